@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from actors.blame import blamed
-from actors.echo_slots import EchoSlots
+from actors.error_context import error_context
+from actors.ray.echo_slots import EchoSlots
 from twin.airspace.buildings import Buildings
 from twin.airspace.state import SwarmState
 from twin.arrays import Complexes
@@ -31,7 +31,7 @@ class ChannelActor:
 
     def survey(self, gnb: Gnb) -> ClutterMap | None:
         """The gNB's own measurement of the empty sky."""
-        with blamed(f"The clutter survey of gNB {gnb.id!r}"):
+        with error_context(f"The clutter survey of gNB {gnb.id!r}"):
             clutter_map = self._channel(gnb).survey()
         return clutter_map and _sealed(clutter_map)
 
@@ -52,7 +52,7 @@ class ChannelActor:
     def _echo(
         self, transmission: Transmission, truth: SwarmState, into: list[Complexes] | None = None
     ) -> Echo:
-        with blamed(f"The channel of gNB {transmission.gnb.id!r} in frame {transmission.frame}"):
+        with error_context(f"The channel of gNB {transmission.gnb.id!r} in frame {transmission.frame}"):
             return self._channel(transmission.gnb).echo(transmission, truth, into)
 
     def _channel(self, gnb: Gnb) -> Channel:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from actors.blame import blamed
+from actors.error_context import error_context
 from actors.frame import Reports
 from twin.gnb import Gnb
 from twin.tracking.settings import TrackerSettings
@@ -29,7 +29,7 @@ class FusionActor:
         """Takes the next frame's detections, in one share from each worker."""
         merged = {gnb_id: found for share in shares for gnb_id, found in share.items()}
         detections = {gnb_id: merged.get(gnb_id, []) for gnb_id in self._gnb_ids}
-        with blamed(f"The tracker in frame {frame}"):
+        with error_context(f"The tracker in frame {frame}"):
             return Fused(detections, self._tracker.step(frame * self._frame_interval_s, detections))
 
     def snapshot(self) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from actors.blame import blamed
+from actors.error_context import error_context
 from actors.frame import Reports
 from twin.clutter_map import ClutterMap
 from twin.echo import Echo
@@ -36,7 +36,7 @@ class ProcessorActor:
         for gnb in gnbs:
             if gnb.id not in self._receivers:
                 clutter_map = self._survey(gnb)
-                with blamed(f"Setting up the receiver of gNB {gnb.id!r}"):
+                with error_context(f"Setting up the receiver of gNB {gnb.id!r}"):
                     sweep = plan_sweep(gnb.radio, gnb.pci)
                     self._receivers[gnb.id] = self._factory(sweep, self._settings, clutter_map)
 
@@ -46,7 +46,7 @@ class ProcessorActor:
         reports = {}
         for transmission, echo in zip(transmissions, echoes, strict=True):
             gnb_id = transmission.gnb.id
-            with blamed(f"The receiver of gNB {gnb_id!r} in frame {transmission.frame}"):
+            with error_context(f"The receiver of gNB {gnb_id!r} in frame {transmission.frame}"):
                 reports[gnb_id] = [_plain(found) for found in self._receivers[gnb_id].detect(echo)]
         return reports
 

@@ -16,9 +16,9 @@ from pathlib import Path
 
 import psutil
 
-from actors.ray_start import private_environment
-from actors.store.reader import Run, open_run
-from actors.store.tables import SCHEMAS
+from actors.ray.start import private_environment
+from actors.run_folder.reader import Run, open_run
+from actors.run_folder.tables import SCHEMAS
 from isac_twin.running import run
 from scenarios.loader import load_scenario
 from scenarios.saving import save_resolved

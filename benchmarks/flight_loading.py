@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.flights.reader import read_flight
+from scenarios.formats.flights.reader import read_flight
 
 ROWS = (100_000, 1_000_000)
 OTHER_COLUMNS = 20

@@ -11,7 +11,7 @@ import argparse
 import numpy as np
 from scipy import optimize, special
 
-from actors.tuning import single_thread
+from actors.engines.tuning import single_thread
 from twin.airframe import Airframe
 from twin.airspace.buildings import Building, Buildings
 from twin.airspace.state import SwarmState
@@ -19,8 +19,8 @@ from twin.antenna.pose import Pose
 from twin.channel.channel import Channel
 from twin.channel.link_budget import peak_snr_db
 from twin.gnb import Gnb
-from twin.metrics.matching import FALSE, detection_errors, match_detections
 from twin.radio import Radio
+from twin.scoring.matching import FALSE, detection_errors, match_detections
 from twin.sensing.receiver import make_receiver
 from twin.sensing.settings import ReceiverSettings
 from twin.transmission import Transmission

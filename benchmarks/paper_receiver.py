@@ -1,4 +1,4 @@
-"""The figures of docs/paper-method.md.
+"""The figures of docs/theory/paper-method.md.
 
 python benchmarks/paper_receiver.py [one] [two] [empty] [bound] [five] [panels] [speed] [--frames N]
 """

@@ -1,4 +1,4 @@
-"""Predicted against simulated detection, for docs/coverage.md.
+"""Predicted against simulated detection, for docs/guide/coverage.md.
 
     python benchmarks/predicted_coverage.py [--frames 300] [--seed 100] [--case NAME]
 
@@ -19,9 +19,9 @@ from twin.airframe import Airframe
 from twin.airspace.state import SwarmState
 from twin.arrays import Floats, Ints
 from twin.channel.channel import Channel
+from twin.coverage.link import Link
 from twin.gnb import Gnb
-from twin.metrics.coverage_link import Link
-from twin.metrics.matching import FALSE, match_detections
+from twin.scoring.matching import FALSE, match_detections
 from twin.sensing.receiver import make_receiver
 from twin.streams import stream
 from twin.transmission import Transmission

@@ -19,19 +19,18 @@ from typing import NamedTuple
 import psutil
 
 from actors.channel import ChannelActor
+from actors.engines.tuning import single_thread
 from actors.frame import Frame
 from actors.fusion import FusionActor
 from actors.gnb import GnbActor
 from actors.processor import ProcessorActor
-from actors.store.reader import open_run
-from actors.store.tables import SCHEMAS, frame_rows, to_table
+from actors.run_folder.reader import open_run
+from actors.run_folder.tables import SCHEMAS, frame_rows, to_table
 from actors.swarm import SwarmActor
-from actors.tuning import single_thread
 from scenarios.build import build_world
-from scenarios.loader import load_scenario
+from scenarios.loader import Scenario, load_scenario
 from scenarios.saving import save_resolved
-from scenarios.schema import Scenario
-from twin.metrics.scoring import Scorer
+from twin.scoring.scorer import Scorer
 from twin.sensing.receiver import make_receiver
 
 SPACING_M = 200

@@ -17,10 +17,10 @@ from pathlib import Path
 import numpy as np
 
 import isac_twin
-from actors.tuning import single_thread
+from actors.engines.tuning import single_thread
 from scenarios.build import build_world
 from twin.channel.channel import Channel
-from twin.metrics.scoring import Scorer
+from twin.scoring.scorer import Scorer
 from twin.sensing.receiver import make_receiver
 from twin.tracking.tracker import Tracker
 from twin.transmission import Transmission

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from tracking_replay import print_table, replayed
 
-from actors.store.reader import Run
+from actors.run_folder.reader import Run
 from isac_twin.running import run
 from scenarios.build import build_world
 from scenarios.loader import load_scenario
-from twin.metrics.scoring import Scorer
+from twin.scoring.scorer import Scorer
 
 SPACING_M = 200.0
 AIRBORNE_M = 2.0

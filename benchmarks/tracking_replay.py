@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from actors.frame import Reports
-from actors.store.reader import Run
-from actors.store.tables import reports_by_frame
+from actors.run_folder.reader import Run
+from actors.run_folder.tables import reports_by_frame
 from twin.airspace.state import SwarmState
 from twin.tracking.track import Track
 from twin.tracking.tracker import Tracker

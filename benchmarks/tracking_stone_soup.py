@@ -30,9 +30,9 @@ from stonesoup.types.state import GaussianState
 from stonesoup.updater.kalman import ExtendedKalmanUpdater, UnscentedKalmanUpdater
 from tracking_replay import print_table, recorded
 
-from actors.store.reader import open_run
+from actors.run_folder.reader import open_run
 from twin.gnb import Gnb
-from twin.metrics.scoring import Scorer
+from twin.scoring.scorer import Scorer
 from twin.sensing.detection import Detection
 from twin.tracking.measurements import STD_FLOORS
 from twin.tracking.settings import TrackerSettings

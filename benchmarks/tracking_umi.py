@@ -12,11 +12,11 @@ from typing import Any
 from scipy.stats import binomtest
 from tracking_replay import print_table, replayed
 
-from actors.pool import map_tasks
-from actors.store.reader import open_run
+from actors.engines.pool import map_tasks
+from actors.run_folder.reader import open_run
 from isac_twin.running import run
 from scenarios.loader import load_scenario
-from twin.metrics.scoring import Scorer
+from twin.scoring.scorer import Scorer
 
 CASES: dict[str, dict[str, Any]] = {
     "25-120m": {"traffic.uav.height_m": [25, 120]},

@@ -19,17 +19,17 @@ import numpy as np
 import pyarrow as pa
 
 from actors.frame import Frame
-from actors.store.reader import open_run
-from actors.store.tables import frame_rows, to_table
+from actors.run_folder.reader import open_run
+from actors.run_folder.tables import frame_rows, to_table
 from scenarios.build import build_world
 from scenarios.loader import load_scenario
 from twin.antenna.pose import angles_deg
 from twin.sensing.detection import Detection
 from twin.tracking.track import Track
-from viz.viewer.camera import Viewport
-from viz.viewer.recording import Recording
-from viz.viewer.scene import Scene
-from viz.viewer.stage import Stage
+from viz.viewer.backends.vtk_renderer import VtkRenderer
+from viz.viewer.model.camera import Viewport
+from viz.viewer.model.recording import Recording
+from viz.viewer.scene.composition import Scene
 
 FRAMES = 1000
 COMPARED = 25
@@ -91,7 +91,7 @@ def main():
         city = load_scenario("city")
         recording = stand_in(build_world(city.with_changes({"duration_s": FRAMES * city.frame_interval_s})))
     pa.default_memory_pool().release_unused()
-    with Stage(VIEWPORT) as stage, Stage(VIEWPORT) as new_stage:
+    with VtkRenderer(VIEWPORT) as stage, VtkRenderer(VIEWPORT) as new_stage:
         draw = warmed(stage, recording)
         memory_mb = [resident_mb()]
         for frame in range(FRAMES):

@@ -12,18 +12,18 @@ from rich.console import Console
 from rich.progress import Progress
 
 from scenarios.build import build_world
-from scenarios.flights.reader import read_flight
+from scenarios.formats.flights.reader import read_flight
 from scenarios.limits import MAX_COORDINATE_M
 from scenarios.loader import ScenarioLike, load_scenario
 from scenarios.world import World
 from twin.airframe import Airframe
 from twin.arrays import Floats
+from twin.coverage.network import Coverage, Fields, predict
+from twin.coverage.objective import Objective, read_objective
+from twin.coverage.places import Grid, along, area_around_m, lay_grid, swept_area_m
 from twin.errors import InputError
-from twin.metrics.coverage import Coverage, Fields, predict
-from twin.metrics.coverage_objective import Objective, read_objective
-from twin.metrics.coverage_places import Grid, along, area_around_m, lay_grid, swept_area_m
-from viz.coverage_files import coverage_writer
-from viz.coverage_summary import summarise
+from viz.coverage.files import coverage_writer
+from viz.coverage.summary import summarise
 
 LOW_AIRSPACE_M = (25.0, 120.0)
 _ROUTE_MARGIN_M = 100.0

@@ -11,20 +11,19 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from actors.launch import launch
-from actors.options import EngineOptions
+from actors.engines.launch import launch
+from actors.engines.options import EngineOptions
+from actors.engines.tuning import single_thread
 from actors.processor import ReceiverFactory
-from actors.recording import record
-from actors.shipping import name_of
-from actors.store.claim import check_same_run, claim, resolved_files
-from actors.store.reader import Run, open_run
-from actors.store.summary import Summary, installed_versions
-from actors.store.writer import begin_folder
-from actors.tuning import single_thread
+from actors.ray.user_code import name_of
+from actors.run_folder.claim import check_same_run, claim, resolved_files
+from actors.run_folder.reader import Run, open_run
+from actors.run_folder.recorder import record
+from actors.run_folder.summary import Summary, installed_versions
+from actors.run_folder.writer import begin_folder
 from scenarios.build import build_world
-from scenarios.loader import ScenarioLike, load_scenario
+from scenarios.loader import Scenario, ScenarioLike, load_scenario
 from scenarios.saving import fingerprint
-from scenarios.schema import Scenario
 from twin.errors import InputError
 from twin.sensing.receiver import make_receiver
 
@@ -110,7 +109,7 @@ def watched_run(
                 if summary is not held:
                     begin_folder(folder, summary, files, held)
             if view:
-                from viz.viewer.live import LiveWindow
+                from viz.viewer.window.live import LiveWindow
 
                 windows.enter_context(LiveWindow(folder))
             if summary.status != "finished":

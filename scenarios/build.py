@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from scenarios.fleet import build_swarm
 from scenarios.inputs import Inputs
 from scenarios.limits import MAX_BUILDINGS
-from scenarios.roll_call import Roll, check_roll, hexagonal_ids
-from scenarios.schema import Scenario
+from scenarios.loader import Scenario
+from scenarios.parsing.ids import Ids, check_ids, hexagonal_ids
 from scenarios.world import World
 from twin.airspace.buildings import Building, Buildings
 from twin.airspace.hexagonal import hexagonal_sites_m
@@ -20,12 +20,12 @@ from twin.radio import Radio
 
 def build_world(scenario: Scenario) -> World:
     """Raises `InputError` for a fault in a log, a site list or a map."""
-    gnb_roll, uav_roll, zone_roll = check_roll(scenario)
+    gnb_ids, uav_ids, zone_ids = check_ids(scenario)
     inputs = Inputs(scenario)
-    gnbs = tuple(_gnbs(scenario, inputs, gnb_roll))
-    swarm = build_swarm(scenario, inputs, uav_roll)
+    gnbs = tuple(_gnbs(scenario, inputs, gnb_ids))
+    swarm = build_swarm(scenario, inputs, uav_ids)
     buildings = Buildings(_buildings(scenario, inputs))
-    zones = tuple(_zones(scenario, inputs, zone_roll))
+    zones = tuple(_zones(scenario, inputs, zone_ids))
     return World(
         name=scenario.name,
         seed=scenario.seed,
@@ -47,7 +47,7 @@ def _gnb(name: str, pose: Pose, radio: Radio, pci: int | None = None) -> Gnb:
     return Gnb(name, pose, radio, zlib.crc32(name.encode()) % 1008 if pci is None else pci)
 
 
-def _gnbs(scenario: Scenario, inputs: Inputs, roll: Roll) -> Iterator[Gnb]:
+def _gnbs(scenario: Scenario, inputs: Inputs, ids: Ids) -> Iterator[Gnb]:
     for gnb in scenario.gnbs:
         pose = Pose(gnb.position_m, gnb.azimuth_deg, gnb.tilt_deg)
         yield _gnb(gnb.id, pose, gnb.radio or scenario.radio, gnb.pci)
@@ -60,13 +60,13 @@ def _gnbs(scenario: Scenario, inputs: Inputs, roll: Roll) -> Iterator[Gnb]:
     for index, table in enumerate(scenario.sites):
         place = ("sites", index, "file")
         for site in inputs.sites(place, table.file):
-            roll.enter(place, [site.id])
+            ids.enter(place, [site.id])
             east, north, up = map(float, site.position_m)
             pose = Pose((east, north, up), site.azimuth_deg, site.tilt_deg)
             yield _gnb(site.id, pose, table.radio or scenario.radio, site.pci)
 
 
-def _zones(scenario: Scenario, inputs: Inputs, roll: Roll) -> Iterator[Zone]:
+def _zones(scenario: Scenario, inputs: Inputs, ids: Ids) -> Iterator[Zone]:
     for index, zone in enumerate(scenario.zones):
         if zone.file is None:
             yield Zone(str(zone.id), zone.corners_m, *zone.heights_m(None, None))
@@ -75,7 +75,7 @@ def _zones(scenario: Scenario, inputs: Inputs, roll: Roll) -> Iterator[Zone]:
         shapes = inputs.shapes(place, zone.file)
         for shape in shapes:
             name = shape.id if zone.id is None else zone.id if len(shapes) == 1 else f"{zone.id}-{shape.id}"
-            roll.enter(place, [name])
+            ids.enter(place, [name])
             floor_m, ceiling_m = zone.heights_m(shape.floor_m, shape.ceiling_m)
             if floor_m >= ceiling_m:
                 cause = f"{name} would reach from {floor_m:g} m to {ceiling_m:g} m; set floor_m and ceiling_m"

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenarios.flights.flight import Flight
+from scenarios.formats.flights.flight import Flight
 from scenarios.inputs import Inputs
 from scenarios.keys.air import TrafficKeys, UavKeys
-from scenarios.roll_call import Roll, member_ids
-from scenarios.schema import Scenario
-from scenarios.source import Place, Source
+from scenarios.loader import Scenario
+from scenarios.parsing.ids import Ids, member_ids
+from scenarios.parsing.source import Place, Source
 from twin.airspace.formations import formation_offsets_m
 from twin.airspace.motion import Orbit, Straight, Trajectory
 from twin.airspace.route import fly_route
@@ -26,13 +26,13 @@ from twin.streams import stream
 CRUISE_MPS = 10.0
 
 
-def build_swarm(scenario: Scenario, inputs: Inputs, roll: Roll) -> Swarm:
+def build_swarm(scenario: Scenario, inputs: Inputs, ids: Ids) -> Swarm:
     uavs: list[Uav] = []
     for index, entry in enumerate(scenario.uavs):
         if entry.log is None:
             uavs += _in_formation(entry, _uav(entry, _trajectory(entry)))
         else:
-            uavs += _from_files(entry, index, inputs, roll)
+            uavs += _from_files(entry, index, inputs, ids)
     for index, traffic in enumerate(scenario.traffic):
         try:
             uavs += _traffic(traffic, scenario.seed)
@@ -67,7 +67,7 @@ def _route(entry: UavKeys, waypoints_m: ArrayLike, speed_mps: float) -> Trajecto
     )
 
 
-def _from_files(entry: UavKeys, index: int, inputs: Inputs, roll: Roll) -> list[Uav]:
+def _from_files(entry: UavKeys, index: int, inputs: Inputs, ids: Ids) -> list[Uav]:
     """The drones of a show keep the times of their files relative to one another."""
     place, flights = ("uavs", index), inputs.flights(index)
     if entry.log is None or not entry.log.is_dir():
@@ -78,7 +78,7 @@ def _from_files(entry: UavKeys, index: int, inputs: Inputs, roll: Roll) -> list[
     for flight, points_m in flights:
         uav = _replay(entry, flight, points_m, flight.start_s - first_s, inputs.source, place)
         uavs.append(replace(uav, id=f"{entry.id}-{flight.name}"))
-    roll.enter((*place, "log"), [uav.id for uav in uavs])
+    ids.enter((*place, "log"), [uav.id for uav in uavs])
     return uavs
 
 

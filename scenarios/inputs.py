@@ -7,14 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.flights.columns import Columns
-from scenarios.flights.flight import Flight
-from scenarios.flights.reader import read_flight, read_flights
+from scenarios.formats.flights.columns import Columns
+from scenarios.formats.flights.flight import Flight
+from scenarios.formats.flights.reader import read_flight, read_flights
+from scenarios.formats.maps.shapes import Shape, read_shapes
+from scenarios.formats.maps.sites import Site, read_sites
 from scenarios.limits import MAX_COORDINATE_M
-from scenarios.maps.shapes import Shape, read_shapes
-from scenarios.maps.sites import Site, read_sites
-from scenarios.schema import Scenario, source_of
-from scenarios.source import Place
+from scenarios.loader import Scenario
+from scenarios.parsing.source import Place
+from scenarios.schema import source_of
 from twin.airspace.coordinates import Origin
 from twin.arrays import Floats
 from twin.errors import InputError

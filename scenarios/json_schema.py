@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scenarios.schema import Scenario
+from scenarios.loader import Scenario
 
 _SWITCHED_GROUPS = ("tdd", "clutter", "self_interference", "neighbour_interference")
 

@@ -1,4 +1,4 @@
-"""The most that a scenario may ask for. docs/limits.md states each."""
+"""The most that a scenario may ask for. docs/reference/limits.md states each."""
 
 MAX_FILE_BYTES = 16 * 2**20
 MAX_NESTING = 32

@@ -9,20 +9,33 @@ from typing import Any
 from pydantic import ValidationError
 
 from scenarios.bundle import find_scenario
-from scenarios.conforming import conform
-from scenarios.document import parse_yaml
+from scenarios.formats.text.decoding import decode
 from scenarios.limits import MAX_FILE_BYTES, MAX_ID_CHARACTERS
-from scenarios.overrides import apply_overrides, parse_overrides
-from scenarios.roll_call import check_roll
-from scenarios.schema import VERSION, Scenario, source_of
-from scenarios.source import Place, Source
-from scenarios.text.decoding import decode
-from scenarios.validation import faults_of, keyed_fault
+from scenarios.parsing.conforming import conform
+from scenarios.parsing.document import parse_yaml
+from scenarios.parsing.ids import check_ids
+from scenarios.parsing.overrides import apply_overrides, parse_overrides
+from scenarios.parsing.source import Place, Source
+from scenarios.parsing.validation import faults_of, keyed_fault
+from scenarios.schema import VERSION, ScenarioKeys, source_of
 from twin.errors import InputError
 from twin.radio import Radio
 from twin.sweep import plan_sweep
 
-__all__ = ["FILE_KEYS", "ScenarioLike", "load_scenario", "named_files", "parse_overrides"]
+__all__ = ["FILE_KEYS", "Scenario", "ScenarioLike", "load_scenario", "named_files", "parse_overrides"]
+
+
+class Scenario(ScenarioKeys):
+    """gNBs, UAVs and the airspace between them. Positions are east, north and up, in metres."""
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A checked copy, as if the file had these values, such as `{"radio.tx_power_dbm": 20}`."""
+        return load_scenario(self, changes)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Any:
+        """Pydantic's own would check nothing, and a later `with_changes` would lose the update."""
+        return self.with_changes(update) if update else super().model_copy(deep=deep)
+
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -48,7 +61,7 @@ def load_scenario(source: ScenarioLike, overrides: Mapping[str, Any] | None = No
         scenario = Scenario.model_validate(given.document, context=given)
     except ValidationError as error:
         raise given.refuse_all(faults_of(error)) from None
-    check_roll(scenario)
+    check_ids(scenario)
     _check_grids(scenario)
     for place, path in named_files(scenario):
         if not os.path.exists(path):

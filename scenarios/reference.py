@@ -1,6 +1,6 @@
 """Keeps the shipped JSON Schema and the manual's tables of keys in step with the models.
 
-After changing a key, run `python -m scenarios.reference docs/scenarios.md`.
+After changing a key, run `python -m scenarios.reference docs/reference/scenarios.md`.
 """
 
 import json
@@ -15,8 +15,8 @@ from pydantic.fields import FieldInfo
 
 from scenarios.bundle import JSON_SCHEMA
 from scenarios.json_schema import json_schema
-from scenarios.kinds import Kinds, kinds_of, kinds_of_key
-from scenarios.schema import Scenario
+from scenarios.loader import Scenario
+from scenarios.parsing.kinds import Kinds, kinds_of, kinds_of_key
 from twin.radio import PRESETS, Radio
 
 _TABLE = re.compile(r"(<!-- keys: (\w+) -->\n)(?:\|.*\n)*")

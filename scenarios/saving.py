@@ -9,11 +9,11 @@ from typing import Any
 
 import yaml
 
-from scenarios.document import parse_yaml
-from scenarios.flights.reader import flight_files
+from scenarios.formats.flights.reader import flight_files
 from scenarios.limits import MAX_FILE_BYTES
-from scenarios.loader import named_files
-from scenarios.schema import Scenario, source_of
+from scenarios.loader import Scenario, named_files
+from scenarios.parsing.document import parse_yaml
+from scenarios.schema import source_of
 from twin.errors import InputError
 from twin.radio import Radio
 

@@ -1,7 +1,6 @@
-"""The top level of a scenario. docs/scenarios.md is the reference of its keys."""
+"""The top level of a scenario. docs/reference/scenarios.md is the reference of its keys."""
 
 import math
-from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import (
@@ -18,7 +17,7 @@ from scenarios.keys.ground import BuildingKeys, OriginKeys, ZoneKeys
 from scenarios.keys.network import GnbKeys, HexagonalKeys, SiteListKeys, inherit_radio
 from scenarios.keys.values import Id
 from scenarios.limits import MAX_BUILDINGS, MAX_FRAMES, MAX_GNBS, MAX_TIME_S, MAX_UAVS, MAX_ZONES
-from scenarios.source import Source
+from scenarios.parsing.source import Source
 from twin.radio import Radio
 from twin.sensing.settings import ReceiverSettings
 from twin.settings import Settings
@@ -28,8 +27,8 @@ from twin.units import SWEEP_PERIOD_S
 VERSION = 1
 
 
-class Scenario(Settings):
-    """gNBs, UAVs and the airspace between them. Positions are east, north and up, in metres."""
+class ScenarioKeys(Settings):
+    """The keys of a `Scenario`, which adds the changes that need the loader."""
 
     version: Literal[1] = 1
     """Of the scenario format."""
@@ -71,16 +70,6 @@ class Scenario(Settings):
     @property
     def frames(self) -> int:
         return max(1, math.ceil(round(self.duration_s / self.frame_interval_s, 6)))
-
-    def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A checked copy, as if the file had these values, such as `{"radio.tx_power_dbm": 20}`."""
-        from scenarios.loader import load_scenario
-
-        return load_scenario(self, changes)
-
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Any:
-        """Pydantic's own would check nothing, and a later `with_changes` would lose the update."""
-        return self.with_changes(update) if update else super().model_copy(deep=deep)
 
     def __hash__(self) -> int:
         return hash((self.name, self.seed, self.radio, self.gnbs))
@@ -129,6 +118,6 @@ class Scenario(Settings):
         return self
 
 
-def source_of(scenario: Scenario) -> Source:
+def source_of(scenario: ScenarioKeys) -> Source:
     """The scenario as it was written, before presets and defaults filled it in."""
     return scenario._source

@@ -1,4 +1,4 @@
-# An isac-twin scenario. Positions are [east, north, up] in metres; docs/scenarios.md lists every key.
+# An isac-twin scenario. Positions are [east, north, up] in metres; docs/reference/scenarios.md lists every key.
 version: 1
 seed: 1
 duration_s: 5

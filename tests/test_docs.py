@@ -11,7 +11,7 @@ import isac_twin
 from twin_cli.main import app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -23,7 +23,7 @@ def blocks(page, language):
     [
         ("README.md", r"[1-9]\d* detections"),
         ("docs/api.md", r"'azimuth_deg': -?\d"),
-        ("docs/captures.md", r"'range_m': (69\.9|70\.[01])"),
+        ("docs/guide/captures.md", r"'range_m': (69\.9|70\.[01])"),
     ],
 )
 def test_python_blocks_run(page, printed, tmp_path, monkeypatch, capsys):

@@ -24,9 +24,9 @@ def flight(
     column: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help=_COLUMN_HELP)] = None,
 ) -> None:
     """Show how a flight file is read: its columns, units, height reference, duration and extent."""
-    from scenarios.flights.columns import parse_columns
-    from scenarios.flights.reader import read_flight, read_flights
-    from scenarios.flights.summary import describe, summarise, summarise_show
+    from scenarios.formats.flights.columns import parse_columns
+    from scenarios.formats.flights.reader import read_flight, read_flights
+    from scenarios.formats.flights.summary import describe, summarise, summarise_show
 
     columns = parse_columns(column or [])
     if file.is_dir():

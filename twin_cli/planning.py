@@ -97,7 +97,7 @@ def _numbers(flag: str, text: str) -> list[float]:
 
 
 def _shares_table(summary: dict[str, Any]) -> Table:
-    from twin.metrics.coverage_objective import share_text
+    from twin.coverage.objective import share_text
 
     table = Table("", box=None, pad_edge=False)
     for heading in ("all conditions", *summary["airspace"]["by_condition"]):

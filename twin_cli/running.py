@@ -29,7 +29,7 @@ def run(
     view: Annotated[bool, typer.Option("--view", help="Show the run in a window as it goes.")] = False,
 ) -> None:
     """Simulate a scenario and save its detections, tracks and figures."""
-    from actors.options import EngineOptions
+    from actors.engines.options import EngineOptions
     from scenarios.loader import load_scenario, parse_overrides
     from twin.errors import InputError
 

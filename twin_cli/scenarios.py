@@ -50,7 +50,7 @@ def init_command(
 
 def check_command(scenario: ScenarioArgument, changes: SetOption = None) -> None:
     """Check a scenario and its files; print the link budget, the resolutions and what a run will take."""
-    from scenarios.check import check
+    from scenarios.checking.check import check
     from scenarios.loader import load_scenario, parse_overrides
 
     typer.echo(check(load_scenario(scenario, parse_overrides(changes or []))))

@@ -82,7 +82,7 @@ def sweep(
 ) -> None:
     """Run a scenario over a grid of values and seeds, into one table and a plot."""
     import isac_twin
-    from isac_twin.studies.grid import parse_variations
+    from isac_twin.studies.sweeps.grid import parse_variations
     from scenarios.loader import parse_overrides
 
     with _reporting():

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from actors.engines.tuning import single_thread
 from actors.processor import ReceiverFactory
-from actors.store.tables import to_table
-from actors.tuning import single_thread
+from actors.run_folder.tables import to_table
 from isac_twin.captures.files import SUFFIXES
 from isac_twin.captures.layout import find_gnb, load_capture, save_capture
 from isac_twin.exports.spreadsheet import write_csv

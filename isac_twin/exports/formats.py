@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from actors.store.reader import Run, open_run
+from actors.run_folder.reader import Run, open_run
 from isac_twin.exports import geojson, kml, matlab, spreadsheet
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError, TwinError

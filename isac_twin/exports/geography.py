@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from actors.store.tables import STATE_COLUMNS
+from actors.run_folder.tables import STATE_COLUMNS
 from isac_twin.exports.tables import groups
 from twin.airspace.coordinates import Origin
 from twin.airspace.polygons import anticlockwise

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from actors.store.reader import Run
+from actors.run_folder.reader import Run
 from isac_twin.exports.geography import on_earth, ring_m, trails
 from isac_twin.exports.tables import exported_table, groups
 from scenarios.world import World

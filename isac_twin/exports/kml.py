@@ -11,7 +11,7 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from actors.store.reader import Run
+from actors.run_folder.reader import Run
 from isac_twin.exports.geography import Trail, on_earth, ring_m, trails
 from twin.airspace.coordinates import Origin
 from twin.airspace.zones import Zone

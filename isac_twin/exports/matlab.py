@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from actors.store.reader import Run
+from actors.run_folder.reader import Run
 from isac_twin.exports.mat_file import Value, write_mat
 from isac_twin.exports.tables import NAMES, covariances, exported_table
 from twin.errors import InputError

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv
 
-from actors.store.reader import Run
+from actors.run_folder.reader import Run
 from isac_twin.exports.tables import NAMES, exported_table
 
 FILES = tuple(f"{name}.csv" for name in NAMES)

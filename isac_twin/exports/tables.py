@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from actors.store.reader import Run
-from actors.store.tables import SCHEMAS, STATE_COLUMNS
+from actors.run_folder.reader import Run
+from actors.run_folder.tables import SCHEMAS, STATE_COLUMNS
 from twin.arrays import Floats, Ints
 
 NAMES = (*SCHEMAS, "gnbs")

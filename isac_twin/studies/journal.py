@@ -11,9 +11,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 import twin
-from actors.store.atomic import DRAFT_NAME, write_atomically
-from actors.store.locking import is_unused, locked
-from actors.store.summary import installed_versions
+from actors.run_folder.atomic import DRAFT_NAME, write_atomically
+from actors.run_folder.locking import is_unused, locked
+from actors.run_folder.summary import installed_versions
 from twin.errors import InputError, TwinError
 
 FORMAT_VERSION = 1

@@ -9,9 +9,9 @@ from typing import Any
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from actors.options import EngineOptions
-from actors.pool import map_tasks
-from actors.shipping import name_of
+from actors.engines.options import EngineOptions
+from actors.engines.pool import map_tasks
+from actors.ray.user_code import name_of
 from isac_twin.studies.journal import Journal, Row
 from twin.errors import InputError
 

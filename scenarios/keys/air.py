@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from scenarios.flights.columns import Columns
+from scenarios.formats.flights.columns import Columns
 from scenarios.keys.values import (
     Bearing,
     Coordinate,

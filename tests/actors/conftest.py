@@ -1,6 +1,6 @@
 import pytest
 
-from actors.store.tables import SCHEMAS
+from actors.run_folder.tables import SCHEMAS
 from isac_twin.running import run
 from scenarios.loader import load_scenario
 

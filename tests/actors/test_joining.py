@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from actors.ray_start import private_environment, private_home
+from actors.ray.start import private_environment, private_home
 from isac_twin.running import run
 from twin.errors import TwinError
 

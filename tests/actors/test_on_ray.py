@@ -10,13 +10,13 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info
 
+from actors.engines.launch import launch
+from actors.engines.options import EngineOptions
+from actors.engines.pool import map_tasks
 from actors.fusion import FusionActor
-from actors.launch import launch
-from actors.options import EngineOptions
-from actors.pool import map_tasks
-from actors.ray_start import ray_session
-from actors.store.reader import open_run
-from actors.store.tables import frame_rows, to_table
+from actors.ray.start import ray_session
+from actors.run_folder.reader import open_run
+from actors.run_folder.tables import frame_rows, to_table
 from isac_twin.running import run
 from scenarios.build import build_world
 from twin.errors import InputError, TwinError

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from actors.store.reader import open_run
+from actors.run_folder.reader import open_run
 from twin_cli.main import main
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from actors.store import parts, writer
-from actors.store.claim import claim
-from actors.store.reader import open_run
-from actors.store.tables import reports_by_frame, to_table
+from actors.run_folder import parts, writer
+from actors.run_folder.claim import claim
+from actors.run_folder.reader import open_run
+from actors.run_folder.tables import reports_by_frame, to_table
 from isac_twin.running import run
 from twin.errors import InputError, TwinError
 from twin.sensing.detection import Detection

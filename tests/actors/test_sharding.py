@@ -1,6 +1,6 @@
 import pytest
 
-from actors.sharding import share
+from actors.ray.sharding import share
 
 SPLITS = [(1, 1), (1, 4), (3, 2), (3, 8), (21, 2), (20, 4), (57, 16)]
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from actors.store.reader import open_run
+from actors.run_folder.reader import open_run
 from isac_twin.running import run
 
 SCRIPT = """
@@ -63,7 +63,7 @@ def test_nothing_stays_behind_and_the_run_resumes(
             lambda: driver.poll() is not None or ((out / "truth").exists() and open_run(out).frames > 10)
         )
         family = psutil.Process(driver.pid).children(recursive=True)
-        [rays_folder] = [Path(each.cmdline()[-1]) for each in family if "janitor" in "".join(each.cmdline())]
+        [rays_folder] = [Path(each.cmdline()[-1]) for each in family if "cleanup" in "".join(each.cmdline())]
         assert len(family) > 8 and rays_folder.is_dir()
         # A terminal sends Ctrl-C to the whole group.
         (os.killpg if blow == signal.SIGINT else os.kill)(driver.pid, blow)

@@ -12,16 +12,16 @@ import pytest
 from scipy.io import loadmat
 from typer.testing import CliRunner
 
-from actors.store.parts import PartWriter
-from actors.store.summary import Rows, Summary, write_summary
-from actors.store.tables import SCHEMAS
+from actors.run_folder.parts import PartWriter
+from actors.run_folder.summary import Rows, Summary, write_summary
+from actors.run_folder.tables import SCHEMAS
 from isac_twin.exports import geojson
 from isac_twin.exports.formats import export
 from isac_twin.exports.spreadsheet import as_text
-from scenarios.flights.reader import read_flight
+from scenarios.formats.flights.reader import read_flight
+from scenarios.formats.maps.shapes import read_shapes
+from scenarios.formats.maps.sites import read_sites
 from scenarios.loader import load_scenario
-from scenarios.maps.shapes import read_shapes
-from scenarios.maps.sites import read_sites
 from scenarios.saving import save_resolved
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError, TwinError

@@ -6,8 +6,8 @@ import zipfile
 
 import pytest
 
-from scenarios.flights.reader import read_flight
-from scenarios.text import limits
+from scenarios.formats.flights.reader import read_flight
+from scenarios.formats.text import limits
 from twin.errors import InputError
 
 LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.flights.jumps import reachable_points
-from scenarios.flights.reader import read_flight
-from scenarios.maps.shapes import read_shapes
-from scenarios.maps.sites import read_sites
-from scenarios.text.numbers import parse_number
+from scenarios.formats.flights.jumps import reachable_points
+from scenarios.formats.flights.reader import read_flight
+from scenarios.formats.maps.shapes import read_shapes
+from scenarios.formats.maps.sites import read_sites
+from scenarios.formats.text.numbers import parse_number
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError
 

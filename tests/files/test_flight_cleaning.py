@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scenarios.flights.reader import read_flight
+from scenarios.formats.flights.reader import read_flight
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError
 

@@ -7,7 +7,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from scenarios.flights.reader import read_flight, read_flights
+from scenarios.formats.flights.reader import read_flight, read_flights
 from twin.errors import InputError
 
 

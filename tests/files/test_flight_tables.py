@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from scenarios.flights.reader import read_flight, read_flights
+from scenarios.formats.flights.reader import read_flight, read_flights
 from twin.errors import InputError
 
 FOOT = 0.3048
@@ -251,7 +251,7 @@ def test_refusals_name_the_cause(text, columns, cause, save):
 
 
 @pytest.mark.parametrize(
-    ("text", "doubt"),
+    ("text", "warning"),
     [
         ("t,x,y,z\n0,0,0,-20\n1,0,0,-21\n", "height=-z"),
         ("t,x,y,z\n0,500000,5200000,5\n1,500001,5200000,5\n", "UTM"),
@@ -261,8 +261,8 @@ def test_refusals_name_the_cause(text, columns, cause, save):
         ("t,x,y,z\n0,0,0,0\n1,2000,0,0\n2,4000,0,0\n", "check the units"),
     ],
 )
-def test_doubts_are_voiced(text, doubt, save):
-    assert doubt in read_flight(save(text)).warnings[0]
+def test_warnings_are_given(text, warning, save):
+    assert warning in read_flight(save(text)).warnings[0]
 
 
 def test_a_litchi_mission_is_a_route(save):

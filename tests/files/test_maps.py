@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from scenarios.maps.shapes import read_shapes
-from scenarios.maps.sites import read_sites
+from scenarios.formats.maps.shapes import read_shapes
+from scenarios.formats.maps.sites import read_sites
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError
 

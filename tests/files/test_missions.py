@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from scenarios.flights.reader import read_flight
+from scenarios.formats.flights.reader import read_flight
 from twin.errors import InputError
 
 TAKEOFF, WAYPOINT, LAND, HOME, JUMP, SPEED, LAND_START, LOOK_AT = 22, 16, 21, 20, 177, 178, 189, 201

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from scenarios.flights.reader import read_flight
-from scenarios.maps.shapes import read_shapes
+from scenarios.formats.flights.reader import read_flight
+from scenarios.formats.maps.shapes import read_shapes
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError
 

@@ -11,15 +11,15 @@ from twin.airspace.state import SwarmState
 from twin.antenna.pose import direction
 from twin.channel.channel import Channel
 from twin.channel.link_budget import echo_power, peak_snr_db, prefix_amplitude
+from twin.coverage.bound import position_errors_m
+from twin.coverage.detection import plan_detector
+from twin.coverage.fluctuation import mean_detection
+from twin.coverage.link import Link
+from twin.coverage.network import predict
+from twin.coverage.objective import Objective
 from twin.errors import InputError
-from twin.metrics.coverage import predict
-from twin.metrics.coverage_bound import position_errors_m
-from twin.metrics.coverage_detection import plan_detector
-from twin.metrics.coverage_fluctuation import mean_detection
-from twin.metrics.coverage_link import Link
-from twin.metrics.coverage_objective import Objective
 from twin.metrics.crlb import Target, crlb
-from twin.metrics.matching import FALSE, match_detections
+from twin.scoring.matching import FALSE, match_detections
 from twin.sensing.receiver import make_receiver
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import plan_sweep

@@ -7,8 +7,8 @@ import pytest
 from twin.airframe import Airframe
 from twin.airspace.buildings import Building, Buildings
 from twin.antenna.pose import Pose
+from twin.coverage.prediction import in_coverage, in_view, integrated_snr
 from twin.gnb import Gnb
-from twin.metrics.prediction import in_coverage, in_view, integrated_snr
 from twin.radio import Radio
 from twin.units import to_db
 

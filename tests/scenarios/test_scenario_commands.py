@@ -11,18 +11,17 @@ import yaml
 from scenarios import limits, reference
 from scenarios.build import build_world
 from scenarios.bundle import BUNDLED, JSON_SCHEMA, STARTER, init_scenario, list_scenarios
-from scenarios.check import check
-from scenarios.kinds import kinds_of
-from scenarios.loader import load_scenario
+from scenarios.checking.check import check
+from scenarios.formats.text import limits as file_limits
+from scenarios.loader import Scenario, load_scenario
+from scenarios.parsing.kinds import kinds_of
 from scenarios.saving import resolved_document
-from scenarios.schema import Scenario
-from scenarios.text import limits as file_limits
 from twin.errors import InputError
 from twin_cli.main import main
 
 DOCS = Path(__file__).parents[2] / "docs"
-REFERENCE = (DOCS / "scenarios.md").read_text(encoding="utf-8")
-STALE = "run `python -m scenarios.reference docs/scenarios.md`"
+REFERENCE = (DOCS / "reference" / "scenarios.md").read_text(encoding="utf-8")
+STALE = "run `python -m scenarios.reference docs/reference/scenarios.md`"
 GNBS = [{"id": "mast", "position_m": [0, 0, 10]}]
 
 
@@ -175,7 +174,7 @@ def test_the_reference_counts_what_the_bundled_scenarios_hold():
 
 
 def test_the_limits_page_states_every_limit():
-    page = (DOCS / "limits.md").read_text(encoding="utf-8")
+    page = (DOCS / "reference" / "limits.md").read_text(encoding="utf-8")
     for name, value in {**vars(limits), **vars(file_limits)}.items():
         if name.isupper() and name != "MIB":
             assert (f"| {value // 2**20:,} MiB" if name.endswith("BYTES") else f"| {value:,} ") in page, name

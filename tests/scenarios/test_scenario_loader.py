@@ -10,8 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scenarios.build import build_world
-from scenarios.loader import load_scenario, parse_overrides
-from scenarios.schema import Scenario
+from scenarios.loader import Scenario, load_scenario, parse_overrides
 from twin.errors import InputError
 
 PARK = """\

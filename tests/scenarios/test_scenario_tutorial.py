@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from twin_cli.main import app
 
-TUTORIAL = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+TUTORIAL = (Path(__file__).parents[2] / "docs" / "guide" / "tutorial.md").read_text(encoding="utf-8")
 PICTURES = ("view", "report")
 
 

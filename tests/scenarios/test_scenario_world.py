@@ -10,7 +10,7 @@ from scipy import stats
 
 from scenarios.build import build_world
 from scenarios.bundle import list_scenarios
-from scenarios.flights.reader import read_flight
+from scenarios.formats.flights.reader import read_flight
 from scenarios.loader import load_scenario
 from scenarios.saving import fingerprint, save_resolved
 from twin import radio
@@ -151,7 +151,7 @@ def test_geographic_logs_lie_where_they_were_flown(tmp_path):
 
 def test_a_scenario_too_large_to_read_back_is_not_saved(tmp_path, monkeypatch):
     scenario = load_scenario("demo")
-    monkeypatch.setattr("scenarios.document.MAX_VALUES", 500)
+    monkeypatch.setattr("scenarios.parsing.document.MAX_VALUES", 500)
     with pytest.raises(InputError, match=r"with its defaults spelled out.*limit of 500 values"):
         save_resolved(scenario, tmp_path / "run")
     assert not (tmp_path / "run").exists()

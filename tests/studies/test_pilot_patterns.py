@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from twin.errors import InputError
-from twin.nr.pilots import pilot_subcarriers
-from twin.nr.pilots_design import design_pilots
-from twin.nr.pilots_quality import co_spectrum, peak_sidelobe_db, spread
-from twin.nr.pilots_sparse import FAMILIES
+from twin.nr.pilots.design import design_pilots
+from twin.nr.pilots.patterns import pilot_subcarriers
+from twin.nr.pilots.quality import co_spectrum, peak_sidelobe_db, spread
+from twin.nr.pilots.sparse import FAMILIES
 from twin.radio import Radio
 
 SIB1 = np.arange(96)

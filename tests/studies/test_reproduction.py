@@ -8,9 +8,10 @@ import pytest
 from typer.testing import CliRunner
 
 import isac_twin
-from actors.ray_start import ray_session
-from isac_twin.studies import clutter, estimators, five_targets, ghosts, patterns, plates, sensitivity
-from isac_twin.studies.bench import Bench, Flyer
+from actors.ray.start import ray_session
+from isac_twin.studies import figures
+from isac_twin.studies.reproduction import clutter, estimators, five_targets, ghosts, patterns, sensitivity
+from isac_twin.studies.reproduction.bench import Bench, Flyer
 from twin.errors import InputError
 from twin_cli.main import app
 
@@ -41,8 +42,8 @@ def few_points(monkeypatch):
     monkeypatch.setattr(clutter, "SPEEDS_MPS", (10,))
     monkeypatch.setattr(clutter, "_CLEAR_SNRS_DB", (-55, -30))
     monkeypatch.setattr(ghosts, "EMPTY_FRAMES", 1)
-    monkeypatch.setattr("isac_twin.studies.signal_figures._SIDELOBE_LIMITS_DB", (-1,))
-    monkeypatch.setattr(plates, "save", lambda figure, path, kind: path.write_text(kind))
+    monkeypatch.setattr("isac_twin.studies.reproduction.signal_figures._SIDELOBE_LIMITS_DB", (-1,))
+    monkeypatch.setattr(figures, "save", lambda figure, path, kind: path.write_text(kind))
 
 
 def test_every_figure_comes_with_its_data(tmp_path, few_points):
@@ -87,12 +88,12 @@ def test_a_figure_is_the_same_alone_and_added_to_a_study(tmp_path, few_points):
 
 
 def test_ospa_takes_the_truth_at_each_detections_own_time():
-    shot = Bench.of(0, "test", 0).shoot([Flyer(50, 30, 10), Flyer(20, -30, -20)])
+    trial_frame = Bench.of(0, "test", 0).shoot([Flyer(50, 30, 10), Flyer(20, -30, -20)])
     exact = [isac_twin.Detection(0.01, 50.3, 30, 10), isac_twin.Detection(0.002, 19.94, -30, -20)]
-    assert shot.ospa_m(exact) == pytest.approx(0, abs=1e-9)
-    assert shot.ospa_m(exact[:1]) == pytest.approx(10 / np.sqrt(2))
-    assert shot.ospa_m([]) == 10
-    assert shot.targets[0].snr_db == pytest.approx(-17.3, abs=0.05)
+    assert trial_frame.ospa_m(exact) == pytest.approx(0, abs=1e-9)
+    assert trial_frame.ospa_m(exact[:1]) == pytest.approx(10 / np.sqrt(2))
+    assert trial_frame.ospa_m([]) == 10
+    assert trial_frame.targets[0].snr_db == pytest.approx(-17.3, abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +114,7 @@ def test_bad_commands_write_nothing(tmp_path, arguments, message):
 
 def test_the_example_runs_its_own_estimator_on_ray(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(EXAMPLE), str(tmp_path)])
-    monkeypatch.setattr(plates, "save", lambda figure, path, kind: path.write_text(kind))
+    monkeypatch.setattr(figures, "save", lambda figure, path, kind: path.write_text(kind))
     with ray_session(cpus=1):
         run = runpy.run_path(str(EXAMPLE), run_name="__main__")["run"]
     assert run.summary["timing"]["engine"] == "ray"

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import isac_twin
-from isac_twin.studies import sweeps
-from isac_twin.studies.grid import parse_variations, variation
 from isac_twin.studies.journal import open_journal
+from isac_twin.studies.sweeps import api as sweeps
+from isac_twin.studies.sweeps.grid import parse_variations, variation
 from twin.errors import InputError, TwinError
 
 SCENARIO = {
@@ -40,8 +40,8 @@ class Guess:
 def study(tmp_path, monkeypatch):
     """A sweep that draws nothing, since drawing takes longer than the runs."""
     monkeypatch.setattr(Guess, "made", 0)
-    monkeypatch.setattr(sweeps.sweep_figures, "draw", lambda *_: None)
-    monkeypatch.setattr(sweeps, "write_plate", lambda *_: None)
+    monkeypatch.setattr(sweeps.metrics, "draw", lambda *_: None)
+    monkeypatch.setattr(sweeps, "write_figure", lambda *_: None)
     return partial(
         isac_twin.sweep, scenario=SCENARIO, out=tmp_path, vary=POWERS, receiver=Guess, engine="inline"
     )

@@ -3,7 +3,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from twin.metrics.ospa import gospa, ospa
+from twin.scoring.ospa import gospa, ospa
 
 
 def test_values_worked_out_on_paper():

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from twin.airspace.zones import Zone
-from twin.metrics.matching import match_detections, match_tracks
-from twin.metrics.ospa import gospa, ospa
-from twin.metrics.scoring import Scorer
+from twin.scoring.matching import match_detections, match_tracks
+from twin.scoring.ospa import gospa, ospa
+from twin.scoring.scorer import Scorer
 from twin.sensing.detection import Detection
 from twin.tracking.track import Track
 from twin.tracking.tracker import Tracker

@@ -1,1 +1,1 @@
-"""Bounds, predictions and scores."""
+"""Bounds on what any receiver can measure."""

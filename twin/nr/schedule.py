@@ -8,7 +8,7 @@ from twin.arrays import Bools, Floats, Ints
 from twin.errors import InputError
 from twin.nr import pdcch, sib1, ssb
 from twin.nr.numerology import SUBCARRIERS_PER_RB, SYMBOLS_PER_SLOT, Numerology
-from twin.nr.pilots import pilot_subcarriers
+from twin.nr.pilots.patterns import pilot_subcarriers
 from twin.radio import Radio, Tdd
 from twin.units import SWEEP_PERIOD_S
 

@@ -7,7 +7,7 @@ from twin.arrays import Bools, Ints
 from twin.tracking import arcs
 from twin.tracking.assignment import assign
 from twin.tracking.association import Sites, candidates, extent
-from twin.tracking.identity import rivals
+from twin.tracking.identity import competitors
 from twin.tracking.measurements import Measurements
 from twin.tracking.settings import TrackerSettings
 from twin.tracking.table import NOBODY, ROW, Table, merged, new_rows
@@ -30,7 +30,7 @@ class FrameFusion:
     def __init__(self, table: Table, time_s: float, sites: Sites, settings: TrackerSettings) -> None:
         self.table = table
         """Updated in place; new tracks are added at the end."""
-        self.rival_of: dict[int, int] = {}
+        self.competitor_of: dict[int, int] = {}
         """For each row that was updated, a row that could have had all its detections, or NOBODY."""
         self._time_s, self._sites, self._settings = time_s, sites, settings
         self._tree = None
@@ -47,9 +47,9 @@ class FrameFusion:
         pairs = candidates(table, self._near(gnb, seen), self._sites, gnb, seen, self._settings)
         chosen = assign(pairs.row, pairs.detection, pairs.gain)
         rows, used = pairs.row[chosen], pairs.detection[chosen]
-        for row, rival in zip(rows.tolist(), rivals(table, pairs, chosen).tolist(), strict=True):
-            if self.rival_of.get(row) != NOBODY:
-                self.rival_of[row] = rival
+        for row, competitor in zip(rows.tolist(), competitors(table, pairs, chosen).tolist(), strict=True):
+            if self.competitor_of.get(row) != NOBODY:
+                self.competitor_of[row] = competitor
         for name in ("mean", "covariance", "weight"):
             table[name][rows] = getattr(pairs, name)[chosen]
         self._note_detection(gnb, rows)

@@ -8,16 +8,16 @@ from twin.tracking.association import Candidates
 from twin.tracking.settings import TrackerSettings
 from twin.tracking.table import NOBODY, ROW, Table
 
-SHADOWED_FRAMES = 3
+CONTESTED_FRAMES = 3
 """A track is a duplicate once another could have had all its detections for this many frames."""
-RIVAL_LOG_ODDS = 10.0
+COMPETITOR_LOG_ODDS = 10.0
 """How much worse than the chosen track the other may fit."""
 
 _JOIN_SLACK_M = 2.0
 _JOIN_SPEED_MPS = 5.0
 
 
-def rivals(table: Table, pairs: Candidates, chosen: Ints) -> Ints:
+def competitors(table: Table, pairs: Candidates, chosen: Ints) -> Ints:
     """For each chosen pair, a live track that fits the detection too and got none; else NOBODY."""
     found = np.full(len(chosen), NOBODY)
     if len(chosen) < len(pairs.row):
@@ -25,25 +25,25 @@ def rivals(table: Table, pairs: Candidates, chosen: Ints) -> Ints:
             ~np.isin(pairs.row, pairs.row[chosen]) & (table["missed_frames"][pairs.row] < 2)
         )
         fits = pairs.detection[chosen, None] == pairs.detection[idle]
-        fits &= pairs.gain[chosen, None] - pairs.gain[idle] < RIVAL_LOG_ODDS
-        winner, rival = np.nonzero(fits)
-        found[winner] = pairs.row[idle[rival]]
+        fits &= pairs.gain[chosen, None] - pairs.gain[idle] < COMPETITOR_LOG_ODDS
+        winner, competitor = np.nonzero(fits)
+        found[winner] = pairs.row[idle[competitor]]
     return found
 
 
-def merge_duplicates(table: Table, rival_of: dict[int, int]) -> Bools:
-    """Mark the duplicates, given the rival of each row that was detected in this frame.
+def merge_duplicates(table: Table, competitor_of: dict[int, int]) -> Bools:
+    """Mark the duplicates, given the competitor of each row that was detected in this frame.
 
     The track that stays takes the older of the two ids.
     """
     duplicate = np.zeros(len(table), bool)
-    shadowed, ids = table["shadowed_frames"], table["id"]
-    for row, rival in sorted(rival_of.items(), reverse=True):
-        shadowed[row] = 0 if rival == NOBODY else shadowed[row] + 1
-        if shadowed[row] >= SHADOWED_FRAMES and not duplicate[rival]:
-            duplicate[row], shadowed[rival] = True, 0
-            if 0 < ids[row] < (ids[rival] or np.inf):
-                ids[row], ids[rival] = ids[rival], ids[row]
+    contested, ids = table["contested_frames"], table["id"]
+    for row, competitor in sorted(competitor_of.items(), reverse=True):
+        contested[row] = 0 if competitor == NOBODY else contested[row] + 1
+        if contested[row] >= CONTESTED_FRAMES and not duplicate[competitor]:
+            duplicate[row], contested[competitor] = True, 0
+            if 0 < ids[row] < (ids[competitor] or np.inf):
+                ids[row], ids[competitor] = ids[competitor], ids[row]
     return duplicate
 
 
@@ -59,7 +59,7 @@ class Register:
         """Give ids to the tracks that have earned one, and mark the coasting tracks that they replace."""
         confirmed, replaced = table["id"] > 0, np.zeros(len(table), bool)
         self._remember(table[ended & confirmed], time_s)
-        earned = (table["detections"] >= self._settings.confirm_detections) & (table["shadowed_frames"] == 0)
+        earned = (table["detections"] >= self._settings.confirm_detections) & (table["contested_frames"] == 0)
         new = np.flatnonzero(earned & ~confirmed & ~ended)
         if len(new):
             coasting = confirmed & ~ended & (table["missed_frames"] > 0)

@@ -26,7 +26,7 @@ ROW = np.dtype(
         ("seen_variance_m2", float),
         ("missed_frames", int),
         ("dropped_s", float),
-        ("shadowed_frames", int),  # frames in a row in which another track could have had its detections
+        ("contested_frames", int),  # frames in a row in which another track could have had its detections
         ("disturbed_run", int),  # detections in a row that fitted only as disturbed ones
         ("anchor", int),  # the line array on whose arc it lies
         ("last_gnb", int),

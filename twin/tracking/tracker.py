@@ -54,7 +54,7 @@ class Tracker:
 
         mean, covariance = merged(table, slice(None))
         self._note_seen(time_s, mean, covariance)
-        ended = merge_duplicates(table, fusion.rival_of) | self._expired(time_s)
+        ended = merge_duplicates(table, fusion.competitor_of) | self._expired(time_s)
         ended |= self._register.confirm(table, ended, time_s)
         tracks = self._report(time_s, np.flatnonzero(~ended & (table["id"] > 0)), mean, covariance)
         if ended.any():

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from actors.store.parts import read_parts
-from actors.store.reader import Run
+from actors.run_folder.parts import read_parts
+from actors.run_folder.reader import Run
 from viz.report.markup import UNMEASURED, Number, count, element, note, percent, quantity, section, table
 
 MOST_ROWS = 500

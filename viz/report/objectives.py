@@ -5,7 +5,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from scenarios.world import World
-from twin.metrics.objectives import TR_38_765, TS_22_137
+from twin.scoring.objectives import TR_38_765, TS_22_137
 from twin.sweep import plan_sweep
 from viz.report.markup import UNMEASURED, Number, count, element, note, percent, quantity, section, table
 

@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
-from actors.store.reader import Run, open_run
+from actors.run_folder.reader import Run, open_run
 from scenarios.saving import RESOLVED, fingerprint
 from twin.errors import InputError
 from viz.output import draft_of, output_path

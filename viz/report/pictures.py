@@ -6,14 +6,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from actors.store.reader import Run
-from twin.metrics.objectives import TR_38_765
+from actors.run_folder.reader import Run
+from twin.scoring.objectives import TR_38_765
 from viz import palette
 from viz.report.charts import error_chart, rate_chart, time_chart
 from viz.report.markup import counted, data_url, element, note, section
 from viz.report.replay import beginning
 from viz.report.samples import Samples
-from viz.viewer.sketch import sketch_run
+from viz.viewer.backends.matplotlib_renderer import sketch_run
 
 _TRACK_ERRORS = (
     ("Horizontal error (m)", "horizontal_90_m"),

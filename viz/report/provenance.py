@@ -3,7 +3,7 @@
 import shlex
 from xml.etree.ElementTree import Element
 
-from actors.store.reader import Run
+from actors.run_folder.reader import Run
 from scenarios.saving import RESOLVED
 from viz.report.markup import counted, data_url, element, note, section, table
 

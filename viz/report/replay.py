@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from actors.frame import Frame, Reports
-from actors.store.parts import read_parts
-from actors.store.reader import Run
-from actors.store.tables import STATE_COLUMNS
-from twin.metrics.scoring import Scorer
+from actors.run_folder.parts import read_parts
+from actors.run_folder.reader import Run
+from actors.run_folder.tables import STATE_COLUMNS
+from twin.scoring.scorer import Scorer
 from twin.sensing.detection import Detection
 from twin.tracking.track import Track
 

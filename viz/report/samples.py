@@ -8,8 +8,8 @@ import numpy as np
 from actors.frame import Frame
 from scenarios.world import World
 from twin.arrays import Floats
-from twin.metrics.matching import FALSE, detection_errors, match_detections, match_tracks
-from twin.metrics.prediction import in_view
+from twin.coverage.prediction import in_view
+from twin.scoring.matching import FALSE, detection_errors, match_detections, match_tracks
 
 
 class Samples(NamedTuple):

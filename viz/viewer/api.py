@@ -11,18 +11,18 @@ from PIL import Image
 from rich.console import Console
 from rich.progress import track as with_progress
 
-from actors.store.reader import Run, open_run
+from actors.run_folder.reader import Run, open_run
 from twin.errors import InputError
 from viz.output import draft_of, output_path
-from viz.viewer.camera import Viewport
-from viz.viewer.coverage import read_coverage
-from viz.viewer.movie import plan_movie, write_movie
-from viz.viewer.opengl import INSTALL_OPENGL, probe_graphics, require_window
-from viz.viewer.page import InlinePage, build_page
-from viz.viewer.player import Player
-from viz.viewer.recording import Recording
-from viz.viewer.scene import Scene, Shot
-from viz.viewer.state import ViewState
+from viz.viewer.backends.movie import plan_movie, write_movie
+from viz.viewer.backends.opengl import INSTALL_OPENGL, probe_graphics, require_window
+from viz.viewer.backends.page import InlinePage, build_page
+from viz.viewer.model.camera import Viewport
+from viz.viewer.model.recording import Recording
+from viz.viewer.model.state import ViewState
+from viz.viewer.scene.composition import RenderInput, Scene
+from viz.viewer.scene.coverage import read_coverage
+from viz.viewer.window.player import Player
 
 PathLike = str | os.PathLike[str]
 
@@ -101,14 +101,14 @@ def view(
     if _in_notebook() if inline is None else inline:
         return InlinePage(build_page(scene, start, maps=gnb is not None), size[1])
     require_window(run.folder)
-    from viz.viewer.window import show_window
+    from viz.viewer.window.events import show_window
 
     viewport = replace(viewport, controls=True)
     show_window(Player(scene, replace(start, camera=scene.camera(camera, viewport)), viewport))
     return None
 
 
-def _film(scene: Scene, state: ViewState, viewport: Viewport, frames: Iterable[int]) -> Iterator[Shot]:
+def _film(scene: Scene, state: ViewState, viewport: Viewport, frames: Iterable[int]) -> Iterator[RenderInput]:
     for frame in frames:
         shot = scene.shoot(replace(state, frame=frame), viewport)
         state = replace(state, camera=shot.camera)
@@ -121,14 +121,14 @@ def _in_notebook() -> bool:
 
 
 @contextmanager
-def _renderer(viewport: Viewport, folder: Path) -> Iterator[Callable[[Shot], Image.Image]]:
+def _renderer(viewport: Viewport, folder: Path) -> Iterator[Callable[[RenderInput], Image.Image]]:
     if probe_graphics().opengl:
-        from viz.viewer.stage import Stage
+        from viz.viewer.backends.vtk_renderer import VtkRenderer
 
-        with Stage(viewport) as stage:
+        with VtkRenderer(viewport) as stage:
             yield stage.picture
     else:
-        from viz.viewer.sketch import sketch_picture
+        from viz.viewer.backends.matplotlib_renderer import sketch_picture
 
         print(
             f"{INSTALL_OPENGL} The results are saved in {folder}. Drawing with matplotlib.", file=sys.stderr

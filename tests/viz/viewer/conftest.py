@@ -9,19 +9,19 @@ import numpy as np
 import pytest
 
 from actors.frame import Frame
-from actors.recording import record
-from actors.store.claim import resolved_files
-from actors.store.reader import open_run
-from actors.store.summary import Summary
-from actors.store.writer import begin_folder
+from actors.run_folder.claim import resolved_files
+from actors.run_folder.reader import open_run
+from actors.run_folder.recorder import record
+from actors.run_folder.summary import Summary
+from actors.run_folder.writer import begin_folder
 from scenarios.build import build_world
 from scenarios.loader import load_scenario
 from twin.antenna.pose import angles_deg, cone_angle_deg
 from twin.sensing.detection import Detection
 from twin.tracking.track import Track
-from viz.viewer.opengl import probe_graphics
-from viz.viewer.recording import Recording
-from viz.viewer.scene import Scene
+from viz.viewer.backends.opengl import probe_graphics
+from viz.viewer.model.recording import Recording
+from viz.viewer.scene.composition import Scene
 
 STAGED = {
     "version": 1,

@@ -11,18 +11,18 @@ import pytest
 import pyvista as pv
 from PIL import Image, ImageColor
 
-from actors.store.reader import open_run
+from actors.run_folder.reader import open_run
 from twin.errors import InputError, TwinError
 from viz import palette
-from viz.viewer import opengl as graphics
 from viz.viewer.api import view
-from viz.viewer.camera import Viewport
-from viz.viewer.coverage import read_coverage
-from viz.viewer.drawing import Lines, tint
-from viz.viewer.movie import plan_movie
-from viz.viewer.sheet import Sheet
-from viz.viewer.sketch import sketch_picture, sketch_run
-from viz.viewer.stage import Stage
+from viz.viewer.backends import opengl as graphics
+from viz.viewer.backends.matplotlib_renderer import sketch_picture, sketch_run
+from viz.viewer.backends.movie import plan_movie
+from viz.viewer.backends.vtk_renderer import VtkRenderer
+from viz.viewer.model.camera import Viewport
+from viz.viewer.model.drawing import Lines, tint
+from viz.viewer.overlay.sheet import Sheet
+from viz.viewer.scene.coverage import read_coverage
 
 SMALL = {"size": (640, 360), "hide": ["map"]}
 VIEWPORT = Viewport(640, 360)
@@ -34,7 +34,7 @@ def near(image, colour):
 
 @pytest.fixture(scope="module")
 def stage(opengl):
-    with Stage(VIEWPORT) as opened:
+    with VtkRenderer(VIEWPORT) as opened:
         yield opened
 
 

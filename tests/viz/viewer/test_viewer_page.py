@@ -5,9 +5,10 @@ import sys
 import numpy as np
 import pytest
 
-from viz.viewer import captions, page
 from viz.viewer.api import view
-from viz.viewer.camera import Viewport
+from viz.viewer.backends import page
+from viz.viewer.model.camera import Viewport
+from viz.viewer.overlay import captions
 
 DRAWN = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 

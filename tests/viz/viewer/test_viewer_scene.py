@@ -8,12 +8,13 @@ from PIL import Image, ImageDraw
 from scipy.stats import chi2
 
 from viz import palette
-from viz.viewer import captions, shapes
-from viz.viewer.camera import Viewport
-from viz.viewer.player import Player
-from viz.viewer.range_doppler import Maps
-from viz.viewer.sprites import font, text_sprite
-from viz.viewer.traffic import draw_traffic
+from viz.viewer.model import shapes
+from viz.viewer.model.camera import Viewport
+from viz.viewer.overlay import captions
+from viz.viewer.overlay.range_doppler import Maps
+from viz.viewer.overlay.sprites import font, text_sprite
+from viz.viewer.scene.traffic import draw_traffic
+from viz.viewer.window.player import Player
 
 VIEWPORT = Viewport(1280, 720, controls=True)
 

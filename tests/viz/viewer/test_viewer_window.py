@@ -11,8 +11,8 @@ import pytest
 from PIL import ImageColor, ImageGrab
 
 from viz import palette
-from viz.viewer.camera import Viewport
-from viz.viewer.live import LiveWindow
+from viz.viewer.model.camera import Viewport
+from viz.viewer.window.live import LiveWindow
 
 VIEWPORT = Viewport(960, 540, controls=True)
 

@@ -43,8 +43,8 @@ def filter_spatially(echo: Echo, directions: Directions, sweep: Sweep, combined_
     firsts = np.clip(directions.beam[:, None] - np.arange(combined), 0, len(sweep.beams) - combined)
     runs = firsts[:, :, None] + np.arange(combined)
     response = sweep.beams.response(directions.u[:, None], directions.v[:, None])
-    lit = np.square(response).sum(axis=2) * sweep.schedule.sib1.sent
-    energy = lit[np.arange(len(runs))[:, None, None], runs].sum(axis=2)
+    illumination = np.square(response).sum(axis=2) * sweep.schedule.sib1.sent
+    energy = illumination[np.arange(len(runs))[:, None, None], runs].sum(axis=2)
     kept = np.flatnonzero(energy.max(axis=1) > 0)
     beams, u, v = runs[kept, energy[kept].argmax(axis=1)], directions.u[kept], directions.v[kept]
 

@@ -8,7 +8,7 @@ from twin.arrays import Floats
 from twin.sensing.stage2.candidates import Candidate
 
 _SAME_CELLS = 0.5
-_SHADOW = 10.0
+_MASKING_RATIO = 10.0
 """A ratio of scores: 20 dB."""
 
 
@@ -22,8 +22,8 @@ def drop_repeats(candidates: list[Candidate], cells: Floats) -> list[Candidate]:
     kept = [each for _, group in by_ssb for each in strongest(list(group), *_SAME_CELLS * cells[:2])]
     same_range, same_rate, same_u, same_v = cells_apart(kept, cells) < _SAME_CELLS
     score = np.array([each.score for each in kept])
-    shadowed = same_range & (same_rate | same_u & same_v) & (score > _SHADOW * score[:, None])
-    return [each for each, shadows in zip(kept, shadowed, strict=True) if not shadows.any()]
+    masked = same_range & (same_rate | same_u & same_v) & (score > _MASKING_RATIO * score[:, None])
+    return [each for each, maskers in zip(kept, masked, strict=True) if not maskers.any()]
 
 
 def cells_apart(candidates: list[Candidate], cells: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""The actors on Ray: its start, their placement, and the pipeline of frames."""

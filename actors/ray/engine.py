@@ -1,0 +1,84 @@
+"""Frames pipelined through the actors on Ray. Import this only inside a `ray_session`."""
+
+import logging
+import math
+from collections import deque
+from collections.abc import Generator, Iterator
+from typing import Any
+
+import ray
+from ray.exceptions import RayError, RayTaskError
+
+from actors.error_context import unwrapped
+from actors.frame import Frame
+from actors.ray.placement import Placement
+from actors.ray.sharding import share
+from scenarios.world import World
+from twin.errors import TwinError
+
+LOSSES_IN_A_ROW = 4
+"""Actors lost this often with no frame in between are dying of the work itself."""
+
+log = logging.getLogger(__name__)
+
+
+class RayEngine:
+    name = "ray"
+
+    def __init__(self, world: World, packed_factory: bytes, workers: int) -> None:
+        self._world = world
+        self._placement = Placement(world, packed_factory, workers)
+        self.recoveries = 0
+
+    @property
+    def workers(self) -> int:
+        return len(self._placement.workers)
+
+    def frames(self, start: int, snapshot: Any) -> Generator[Frame, None, None]:
+        """When actors are lost, replaces them and goes on from the first frame that was not yielded."""
+        losses = 0
+        try:
+            while start < self._world.frames:
+                try:
+                    with unwrapped():
+                        self._placement.complete()
+                        for frame, after in self._pipeline(start, snapshot):
+                            yield frame
+                            start, snapshot, losses = frame.number + 1, after, 0
+                except RayError as error:
+                    if isinstance(error, RayTaskError) and not isinstance(error.cause, RayError):
+                        raise
+                    losses += 1
+                    if losses == LOSSES_IN_A_ROW:
+                        raise TwinError(
+                            f"Actors died {losses} times in frame {start}. Ray says: {error}"
+                        ) from error
+                    log.warning("An actor was lost in frame %d. Replacing it.", start)
+                    self.recoveries += 1
+        finally:
+            self._placement.dismiss()
+
+    def _pipeline(self, start: int, snapshot: Any) -> Iterator[tuple[Frame, Any]]:
+        """Each frame, with the fusion actor's snapshot after it."""
+        cells, end = len(self._world.gnbs), self._world.frames
+        # Enough for each worker to have several shares in its queue, whichever of them is late.
+        bound = 8 * math.ceil(self.workers / cells)
+        restored = self._placement.fusion.restore.remote(snapshot)
+        in_flight = deque(self._submit(frame) for frame in range(start, min(start + bound, end)))
+        ray.get(restored)
+        for frame in range(start, end):
+            truth, fused, after = in_flight.popleft()
+            results = self._placement.get(fused)
+            if frame + bound < end:
+                in_flight.append(self._submit(frame + bound))
+            yield Frame(frame, ray.get(truth), *results), ray.get(after)
+
+    def _submit(self, frame: int) -> tuple[Any, Any, Any]:
+        placement = self._placement
+        truth = placement.swarm.state.remote(frame)
+        shares = [
+            worker.processor.serve.remote(placement.gnb.transmit.remote(frame, cells), [truth])
+            for index, worker in enumerate(placement.workers)
+            if (cells := share(len(self._world.gnbs), self.workers, index, frame))
+        ]
+        return truth, placement.fusion.fuse.remote(frame, *shares), placement.fusion.snapshot.remote()

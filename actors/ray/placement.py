@@ -1,0 +1,182 @@
+"""The actors on Ray: their launch, their placement, and the replacement of those that are lost."""
+
+import logging
+import math
+import pickle
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import ray
+from ray.exceptions import ActorDiedError, RayError
+from ray.util.placement_group import PlacementGroup, placement_group, remove_placement_group
+from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
+
+from actors.channel import ChannelActor
+from actors.engines.tuning import single_thread
+from actors.frame import Reports
+from actors.fusion import FusionActor
+from actors.gnb import GnbActor
+from actors.processor import ProcessorActor
+from actors.ray.echo_slots import EchoSlots, shared_file
+from actors.swarm import SwarmActor
+from scenarios.world import World
+from twin.echo import Echo
+from twin.errors import TwinError
+from twin.sensing.settings import ReceiverSettings
+from twin.sweep import plan_sweep
+from twin.transmission import Transmission
+
+PATIENCE_S = 5.0
+"""After this long the run does without the workers that the cluster has no room for."""
+
+log = logging.getLogger(__name__)
+
+
+class Processor(ProcessorActor):
+    """Draws its echoes straight from the channel actor beside it, through the node's shared memory."""
+
+    def __init__(self, settings: ReceiverSettings, packed_factory: bytes, channel: Any) -> None:
+        super().__init__(
+            settings, pickle.loads(packed_factory), lambda gnb: ray.get(channel.survey.remote(gnb))
+        )
+        self._channel = channel
+        self._slots: EchoSlots | None = None
+
+    def serve(self, transmissions: Sequence[Transmission], sealed_truth: list[Any]) -> Reports:
+        """`sealed_truth` holds a reference, which is handed on to the channel unread."""
+        return self.process(transmissions, self._echoes(transmissions, *sealed_truth))
+
+    def _echoes(self, transmissions: Sequence[Transmission], truth: Any) -> Iterator[Echo]:
+        """While one echo is in work, the channel writes the next."""
+        sweeps = [plan_sweep(sent.gnb.radio, sent.gnb.pci) for sent in transmissions]
+        slots = self._slots_for(max(sum(map(math.prod, sweep.echo_shapes)) for sweep in sweeps))
+        orders = (
+            self._channel.write_echo.remote(sent, truth, turn) for turn, sent in enumerate(transmissions)
+        )
+        order = next(orders)
+        for turn, sweep in enumerate(sweeps):
+            written, order = order, next(orders, None)
+            yield Echo(ray.get(written), *slots.blocks(turn, sweep))
+
+    def _slots_for(self, samples: int) -> EchoSlots:
+        if self._slots is None or self._slots.samples < samples:
+            with shared_file(samples) as path:
+                ray.get(self._channel.attach.remote(path))
+                self._slots = EchoSlots(path, writable=False)
+        return self._slots
+
+
+@dataclass(frozen=True)
+class Worker:
+    """A channel and a processor, which share one CPU of one node."""
+
+    reservation: PlacementGroup
+    channel: Any
+    processor: Any
+
+
+class Placement:
+    """Handles of all actors of one run. The gNB, swarm and fusion actors are light and reserve no CPU."""
+
+    def __init__(self, world: World, packed_factory: bytes, wanted_workers: int) -> None:
+        self._world = world
+        self._packed_factory = packed_factory
+        self._wanted_workers = wanted_workers
+        self._gnbs = ray.put(world.gnbs)
+        self._buildings = ray.put(world.buildings)
+        self.gnb: Any = None
+        self.swarm: Any = None
+        self.fusion: Any = None
+        self.workers: list[Worker] = []
+
+    def complete(self) -> None:
+        """Launches every actor that is missing or does not answer."""
+        world = self._world
+        if not self._answers(self.gnb):
+            self.gnb = _launch(GnbActor, self._gnbs, world.seed, world.frame_interval_s)
+        if not self._answers(self.swarm):
+            self.swarm = _launch(SwarmActor, world.swarm, world.frame_interval_s)
+        if not self._answers(self.fusion):
+            self.fusion = _launch(FusionActor, self._gnbs, world.tracker, world.frame_interval_s)
+        answers = [self._answers(each.processor) and self._answers(each.channel) for each in self.workers]
+        vacant = [index for index, answered in enumerate(answers) if not answered]
+        for index in reversed(vacant):
+            remove_placement_group(self.workers.pop(index).reservation)
+        missing = self._wanted_workers - len(self.workers)
+        # Newcomers take the places of the lost, so that the others keep their cells.
+        places = [*vacant, *[self._wanted_workers] * missing]
+        for index, reservation in zip(places, _reserve(missing, needed=not self.workers), strict=False):
+            self.workers.insert(index, self._launch_worker(reservation))
+        if len(self.workers) < self._wanted_workers:
+            log.warning("Ray has free CPUs for %d of %d workers.", len(self.workers), self._wanted_workers)
+
+    def get(self, result: Any) -> Any:
+        """`ray.get`, but it fails, and does not wait for ever, if a node dies before its worker is up."""
+        while not ray.wait([result], timeout=PATIENCE_S)[0]:
+            for worker in self.workers:
+                if not _granted([worker.reservation]):
+                    remove_placement_group(worker.reservation)
+        return ray.get(result)
+
+    def dismiss(self) -> None:
+        for worker in self.workers:
+            remove_placement_group(worker.reservation)
+        for actor in filter(None, (self.gnb, self.swarm, self.fusion)):
+            ray.kill(actor)
+
+    def _answers(self, actor: Any) -> bool:
+        """Waits for the actor to finish what it was given. One that does not answer is ended for good."""
+        if actor is None:
+            return False
+        try:
+            self.get(actor.__ray_ready__.remote())
+        except RayError as error:
+            if isinstance(error, ActorDiedError) and error.actor_init_failed:
+                raise TwinError(
+                    f"An actor could not start. Every node needs the same isac-twin and Python.\n{error}"
+                ) from error
+            ray.kill(actor)
+            return False
+        return True
+
+    def _launch_worker(self, reservation: PlacementGroup) -> Worker:
+        there = {"num_cpus": 0.5, "scheduling_strategy": PlacementGroupSchedulingStrategy(reservation, 0)}
+        channel = _launch(ChannelActor, self._gnbs, self._world.seed, self._buildings, **there)
+        processor = _launch(Processor, self._world.receiver, self._packed_factory, channel, **there)
+        return Worker(reservation, channel, processor)
+
+
+def _launch(plain: type, *arguments: Any, **options: Any) -> Any:
+    def __init__(self: Any, *arguments: Any) -> None:
+        single_thread()
+        plain.__init__(self, *arguments)  # type: ignore[misc]
+
+    tuned = type(plain.__name__, (plain,), {"__init__": __init__})
+    actor: Any = ray.remote(tuned)
+    return actor.options(**{"num_cpus": 0, "enable_task_events": False, **options}).remote(*arguments)
+
+
+def _reserve(cpus: int, *, needed: bool) -> list[PlacementGroup]:
+    """Up to `cpus` reservations of one CPU each. If one is `needed`, waits for as long as it takes."""
+    asked = [placement_group([{"CPU": 1}]) for _ in range(cpus)]
+    granted: list[PlacementGroup] = []
+    try:
+        deadline = time.monotonic() + PATIENCE_S
+        while len(ready := _granted(asked)) < cpus and time.monotonic() < deadline:
+            time.sleep(0.05)
+        if needed and not ready:
+            log.warning("Waiting for a free CPU on the Ray cluster.")
+            while not (ready := _granted(asked)):
+                time.sleep(0.5)
+        granted = ready
+        return granted
+    finally:
+        for reservation in asked:
+            if reservation not in granted:
+                remove_placement_group(reservation)
+
+
+def _granted(asked: list[PlacementGroup]) -> list[PlacementGroup]:
+    return [each for each in asked if ray.util.placement_group_table(each)["state"] == "CREATED"]

@@ -1,0 +1,1 @@
+"""`reproduce`: the paper's evaluation, and the same tests of the coherent receiver."""

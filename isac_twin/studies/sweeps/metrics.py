@@ -1,0 +1,123 @@
+"""What a sweep measures in each run, and its plot."""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import getitem
+from typing import Any, NamedTuple
+
+from actors.engines.inline import InlineEngine
+from actors.fusion import FusionActor
+from actors.processor import ReceiverFactory
+from isac_twin.studies import statistics
+from isac_twin.studies.figures import StudyFigure, figure_of
+from isac_twin.studies.journal import Row
+from scenarios.parsing.conforming import nearest
+from scenarios.world import World
+from twin.errors import InputError
+from twin.scoring.scorer import Scorer
+from viz.plots.curves import Axis, Curve, Estimate, Panel
+
+
+class Column(NamedTuple):
+    label: str
+    path: str
+    """Within the figures of a run's summary."""
+    most: float | None = None
+
+
+COLUMNS = {
+    "detection_rate": Column("Detection rate", "detections.detection_rate", 1),
+    "detection_rate_in_coverage": Column(
+        "Detection rate in coverage", "detections.detection_rate_in_coverage", 1
+    ),
+    "false_per_gnb_frame": Column("False per gNB and frame", "detections.false_per_gnb_frame"),
+    "range_rmse_m": Column("Range RMSE (m)", "detections.rmse.range_m"),
+    "range_rate_rmse_mps": Column("Range-rate RMSE (m/s)", "detections.rmse.range_rate_mps"),
+    "azimuth_rmse_deg": Column("Azimuth RMSE (°)", "detections.rmse.azimuth_deg"),
+    "elevation_rmse_deg": Column("Elevation RMSE (°)", "detections.rmse.elevation_deg"),
+    "track_count": Column("Tracks", "tracks.count"),
+    "missed": Column("Share untracked", "tracks.all.missed", 1),
+    "false_track_share": Column("Share of tracks false", "tracks.all.false_alarm_type_2", 1),
+    "identity_switches": Column("Switches of track", "tracks.all.identity_switches"),
+    "horizontal_rmse_m": Column("Horizontal track RMSE (m)", "tracks.all.horizontal_rmse_m"),
+    "vertical_rmse_m": Column("Vertical track RMSE (m)", "tracks.all.vertical_rmse_m"),
+    "velocity_rmse_mps": Column("Velocity track RMSE (m/s)", "tracks.all.velocity_rmse_mps"),
+    "horizontal_90_m": Column("Horizontal error at 90 % (m)", "tracks.all.horizontal_90_m"),
+    "vertical_90_m": Column("Vertical error at 90 % (m)", "tracks.all.vertical_90_m"),
+    "velocity_90_mps": Column("Velocity error at 90 % (m/s)", "tracks.all.velocity_90_mps"),
+    "ospa_m": Column("OSPA of tracks (m)", "tracks.all.ospa_m"),
+    "gospa_m": Column("GOSPA of tracks (m)", "tracks.all.gospa_m"),
+}
+PLOTTED = (
+    "detection_rate",
+    "false_per_gnb_frame",
+    "range_rmse_m",
+    "range_rate_rmse_mps",
+    "azimuth_rmse_deg",
+    "ospa_m",
+)
+_MOST_CURVES = 24
+
+
+def measure(world: World, receiver: ReceiverFactory) -> list[Row]:
+    """One whole run in this process, scored as `run` scores it."""
+    scorer = Scorer(world.gnbs, world.zones, world.buildings)
+    start = FusionActor(world.gnbs, world.tracker, world.frame_interval_s).snapshot()
+    for frame in InlineEngine(world, receiver).frames(0, start):
+        scorer.add(frame.truth, frame.detections, frame.tracks)
+    scorer.finish()
+    figures = scorer.summary()
+    measured = {name: reduce(getitem, column.path.split("."), figures) for name, column in COLUMNS.items()}
+    return [{"frames": world.frames, **measured}]
+
+
+def chosen_columns(names: Sequence[str] | None) -> list[str]:
+    chosen = list(dict.fromkeys([names] if isinstance(names, str) else names or PLOTTED))
+    for name in chosen:
+        if name not in COLUMNS:
+            raise InputError(
+                f"plot: there is no column {name!r}; the nearest is {nearest(str(name), COLUMNS)}"
+            )
+    return chosen
+
+
+def draw(rows: list[Row], keys: list[str], plotted: list[str]) -> StudyFigure:
+    """Means over the seeds against the first key, with a curve for each combination of the other keys."""
+    x_key, *others = keys or ["seed"]
+    groups: dict[str, dict[Any, list[Row]]] = {}
+    for row in sorted(rows, key=lambda row: 0 if isinstance(row[x_key], str) else row[x_key]):
+        label = ", ".join(_setting(key, row[key], keys) for key in others)
+        groups.setdefault(label, {}).setdefault(row[x_key], []).append(row)
+    x = Axis(x_key, x_key, log=_spans_decades([row[x_key] for row in rows]))
+
+    def panel(name: str, labels: list[str]) -> Panel:
+        column = COLUMNS[name]
+        curves = [
+            Curve(label, {at: _mean(runs, name) for at, runs in groups[label].items()}, colour)
+            for colour, label in enumerate(labels)
+        ]
+        log = "rmse" in name and _spans_decades([row[name] for row in rows if row[name] is not None])
+        return Panel(x, Axis(name, column.label, log, (-0.03, 1.03) if column.most else (None, None)), curves)
+
+    labels = list(groups)
+    return figure_of(
+        [panel(name, labels[:_MOST_CURVES]) for name in plotted],
+        unshown=[panel(name, labels[_MOST_CURVES:]) for name in plotted],
+    )
+
+
+def _mean(runs: list[Row], name: str) -> Estimate:
+    estimate = statistics.mean([run[name] for run in runs])
+    most = COLUMNS[name].most
+    return estimate._replace(high=most) if most and estimate.high > most else estimate
+
+
+def _setting(key: str, value: Any, keys: list[str]) -> str:
+    """The key is shortened to its last part, if that is a name and no other key ends in it."""
+    last = key.rpartition(".")[2]
+    clear = not last.isdigit() and [other.rpartition(".")[2] for other in keys].count(last) == 1
+    return f"{last if clear else key} = {value if isinstance(value, str) else format(value, '.15g')}"
+
+
+def _spans_decades(values: list[Any]) -> bool:
+    return bool(values) and not isinstance(values[0], str) and 0 < 30 * min(values) < max(values)

@@ -1,0 +1,1 @@
+"""What `isac-twin check` says of a scenario without running it."""

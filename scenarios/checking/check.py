@@ -1,0 +1,103 @@
+"""All that can be said of a scenario without running it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sized
+from dataclasses import dataclass
+
+from scenarios.build import build_world
+from scenarios.checking.budget import Budget, link_budget
+from scenarios.checking.cost import Cost, estimate_cost
+from scenarios.checking.warnings import likely_mistakes
+from scenarios.loader import ScenarioLike, load_scenario
+from twin.radio import Radio
+
+MOST_BUDGETS = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Check:
+    """Prints as `isac-twin check` does."""
+
+    summary: str
+    budgets: tuple[Budget, ...]
+    """One for each of the first `MOST_BUDGETS` distinct radios."""
+    cost: Cost
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        warnings = "\n".join(f"warning: {warning}" for warning in self.warnings)
+        parts = [self.summary, *map(_budget_text, self.budgets), _cost_text(self.cost)]
+        return "\n\n".join([*parts, warnings or "No warnings."])
+
+
+def check(scenario: ScenarioLike) -> Check:
+    """Reads a scenario and its files, raising `InputError` for whatever a run would refuse."""
+    world = build_world(load_scenario(scenario))
+    radios: dict[Radio, list[str]] = defaultdict(list)
+    for gnb in world.gnbs:
+        radios[gnb.radio].append(gnb.id)
+    counts: dict[str, Sized] = {
+        "gNB": world.gnbs,
+        "UAV": world.swarm,
+        "zone": world.zones,
+        "building": world.buildings,
+    }
+    summary = (
+        f"{world.name}: {', '.join(_counted(len(things), noun) for noun, things in counts.items())}; "
+        f"{_counted(world.frames, 'frame')}, {world.frame_interval_s:g} s apart; "
+        f"{world.receiver.method} receiver"
+    )
+    if len(radios) > MOST_BUDGETS:
+        summary += f"\nOf {len(radios):,} different radios, the first {MOST_BUDGETS} follow."
+    budgets = tuple(link_budget(radio, tuple(ids)) for radio, ids in list(radios.items())[:MOST_BUDGETS])
+    return Check(summary, budgets, estimate_cost(world), (*world.warnings, *likely_mistakes(world)))
+
+
+def _budget_text(budget: Budget) -> str:
+    radio = budget.radio
+    users = ", ".join(budget.gnbs) if len(budget.gnbs) <= 4 else _counted(len(budget.gnbs), "gNB")
+    tx, rx, beams = (f"{across} × {up}" for across, up in (radio.tx_antennas, radio.rx_antennas, radio.beams))
+    across_deg, up_deg = budget.angle_resolution_deg
+    elevation = "no elevation" if up_deg is None else f"{up_deg:.1f}° in elevation"
+    worst_m, median_m, best_m = budget.reach_m
+    spacing_khz = radio.subcarrier_spacing_hz // 1000
+    return f"""\
+Radio {radio.preset} ({users})
+  Signal       {radio.carrier_hz / 1e9:g} GHz, {radio.coreset_rb} RB at {spacing_khz} kHz, \
+{radio.tx_power_dbm:g} dBm, {beams} beams
+  Antennas     {tx} transmit, {rx} receive
+  Resolution   {budget.range_resolution_m:.2f} m in range, {across_deg:.1f}° in azimuth, {elevation}
+               {budget.range_rate_resolution_mps:.1f} m/s in range rate, from one beam's SIB1 alone
+  Search       to {radio.max_range_m:g} m and ±{radio.max_speed_mps:g} m/s; \
+the cyclic prefix covers {budget.prefix_range_m:.0f} m
+  Link budget  for a UAV of {budget.rcs_m2:.3g} m², before clutter and neighbours
+    Sent in one resource element, RE (dBm){_row([budget.element_power_dbm], ".1f")}
+    Noise in one RE (dBm)                 {_row([budget.noise_dbm], ".1f")}
+    Range (m)                             {_row(budget.range_m, "g")}
+    SNR per RE and antenna, boresight (dB){_row(budget.snr_db, ".1f")}
+    SNR over the frame, at best (dB)      {_row(budget.integrated_snr_db, ".1f")}
+  Reach        {best_m:.0f} m at best, {median_m:.0f} m over half the sector, {worst_m:.0f} m at worst, \
+with the coherent receiver"""
+
+
+def _cost_text(cost: Cost) -> str:
+    workers = _counted(cost.workers, "worker")
+    return f"""\
+Estimate
+  On Ray       {_duration(cost.ray_s)} and {cost.ray_mb / 1000:.1f} GB, with {workers}
+  Inline       {_duration(cost.inline_s)} and {cost.inline_mb / 1000:.1f} GB"""
+
+
+def _row(values: Iterable[float], style: str) -> str:
+    return "".join(f"{value:7{style}}" for value in values)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _duration(seconds: float) -> str:
+    for unit, size_s in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size_s:
+            return f"{seconds / size_s:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"

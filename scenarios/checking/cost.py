@@ -1,0 +1,55 @@
+"""What a run will take, from fixed costs. docs/reference/performance.md has the measurements behind them."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass
+
+from scenarios.world import World
+from twin.radio import Radio
+from twin.sweep import plan_sweep
+
+FRAME_S = {"paper": 0.035, "fr2-panel": 0.1, "fr1-panel": 0.05}
+"""One core's time for one frame of one cell."""
+HELD_MB = {"paper": 0.0, "fr2-panel": 21.0, "fr1-panel": 5.0}
+"""What a cell keeps for the whole run."""
+PROCESS_MB = 300.0
+"""A process that simulates or processes echoes. A Ray worker is two."""
+RAY_MB = 500.0
+"""Ray's own processes, the light actors and the driver."""
+RAY_START_S = 10.0
+LEAST_WORKERS = 4
+"""Even one cell keeps this many busy, by sharing out its frames."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    inline_s: float
+    inline_mb: float
+    workers: int
+    """Those that Ray would use on this machine."""
+    ray_s: float
+    ray_mb: float
+
+
+def estimate_cost(world: World) -> Cost:
+    """A radio costs what its preset does, times the ratio of the samples in their echoes."""
+    frame_s = held_mb = 0.0
+    for radio, cells in Counter(gnb.radio for gnb in world.gnbs).items():
+        size = _samples(radio) / _samples(Radio(preset=radio.preset))
+        frame_s += cells * size * FRAME_S[radio.preset]
+        held_mb += cells * size * HELD_MB[radio.preset]
+    workers = min(_cpus(), max(len(world.gnbs), LEAST_WORKERS))
+    inline_s = world.frames * frame_s
+    ray_mb = RAY_MB + 2 * workers * PROCESS_MB + held_mb
+    return Cost(inline_s, PROCESS_MB + held_mb, workers, RAY_START_S + inline_s / workers, ray_mb)
+
+
+def _samples(radio: Radio) -> int:
+    sweep = plan_sweep(radio)
+    columns, rows = radio.rx_antennas
+    channels = columns * rows if radio.front_end == "antenna" else sweep.beams.receive_beams
+    return len(sweep.beams) * channels * sum(block.amplitude.size for block in sweep.schedule.blocks)
+
+
+def _cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""The readers of the flight, site and map files that a scenario names."""

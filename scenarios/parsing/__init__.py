@@ -1,0 +1,1 @@
+"""From a scenario's text to checked keys, with messages that name the line."""

@@ -1,0 +1,1 @@
+"""What a network would detect at each point, predicted without flying anything."""

@@ -1,0 +1,1 @@
+"""Sensing pilots: their patterns, their design and their figures of merit."""

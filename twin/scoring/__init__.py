@@ -1,0 +1,1 @@
+"""A run's detections, tracks and zone alerts, set against the truth."""

@@ -1,0 +1,97 @@
+"""How well the receivers did: detection rates, false detections and measurement errors."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from twin.airspace.state import SwarmState
+from twin.arrays import Bools, Floats
+from twin.gnb import Gnb
+from twin.scoring.matching import FALSE, detection_errors, match_detections
+from twin.scoring.tallies import Ledger, ratio, root_mean
+from twin.sensing.detection import Detection
+
+_QUANTITIES = ("range_m", "range_rate_mps", "azimuth_deg", "elevation_deg")
+_ERROR_COLUMNS = tuple(f"{name} {moment}" for moment in ("count", "sum", "squares") for name in _QUANTITIES)
+_RATE_COLUMNS = ("present", "detected", "covered", "covered_detected")
+
+
+class DetectionScores:
+    """A gNB detects a UAV in a frame if one of its detections matches. The network does if any gNB does."""
+
+    def __init__(self, gnbs: Sequence[Gnb]) -> None:
+        self._gnbs = gnbs
+        self._by_gnb = Ledger((*_RATE_COLUMNS, *_ERROR_COLUMNS, "frames", "false"))
+        self._by_uav = Ledger((*_RATE_COLUMNS, *_ERROR_COLUMNS))
+
+    def add(self, truth: SwarmState, detections: Mapping[str, Sequence[Detection]], covered: Bools) -> None:
+        """`covered` is [gnb, uav]."""
+        detected, false = np.zeros_like(covered), np.zeros(len(self._gnbs))
+        gnb_errors, uav_errors = (np.zeros((count, len(_ERROR_COLUMNS))) for count in covered.shape)
+        for number, gnb in enumerate(self._gnbs):
+            if len(found := detections.get(gnb.id, ())):
+                table = np.array(found, float)
+                rows = match_detections(gnb, truth, table)
+                real = rows != FALSE
+                moments = _moments(detection_errors(gnb, truth, table, rows)[real])
+                detected[number, rows[real]], false[number] = True, np.sum(~real)
+                gnb_errors[number] = moments.sum(axis=0)
+                uav_errors[rows[real]] += moments
+        self._by_gnb.add(
+            [gnb.id for gnb in self._gnbs],
+            np.column_stack([_rates(detected, covered).sum(axis=1), gnb_errors, np.ones_like(false), false]),
+        )
+        by_any, in_any = (np.asarray(each.any(axis=0)) for each in (detected, covered))
+        self._by_uav.add(truth.ids, np.hstack([_rates(by_any, in_any), uav_errors]))
+
+    def overall(self) -> dict[str, Any]:
+        links = self._by_gnb.total()
+        return {
+            **_false_figures(links),
+            **_figures(self._by_uav.total()),
+            "detection_rate_per_gnb_in_coverage": ratio(links["covered_detected"], links["covered"]),
+        }
+
+    def of_gnb(self, gnb: str) -> dict[str, Any]:
+        sums = self._by_gnb.sums(gnb)
+        return {**_false_figures(sums), "uav_frames_in_coverage": int(sums["covered"]), **_figures(sums)}
+
+    def of_uav(self, uav: str) -> dict[str, Any]:
+        return _figures(self._by_uav.sums(uav))
+
+    def snapshot(self) -> dict[str, Any]:
+        return {"by_gnb": self._by_gnb.snapshot(), "by_uav": self._by_uav.snapshot()}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        self._by_gnb.restore(snapshot["by_gnb"])
+        self._by_uav.restore(snapshot["by_uav"])
+
+
+def _rates(detected: Bools, covered: Bools) -> Bools:
+    return np.stack([np.ones_like(detected), detected, covered, covered & detected], axis=-1)
+
+
+def _moments(errors: Floats) -> Floats:
+    measured = np.isfinite(errors)
+    errors = np.where(measured, errors, 0)
+    return np.hstack([measured, errors, errors**2])
+
+
+def _false_figures(sums: Mapping[str, float]) -> dict[str, Any]:
+    count = sums["detected"] + sums["false"]
+    return {
+        "count": int(count),
+        "false": int(sums["false"]),
+        "false_per_gnb_frame": ratio(sums["false"], sums["frames"]),
+        "false_share": ratio(sums["false"], count),
+    }
+
+
+def _figures(sums: Mapping[str, float]) -> dict[str, Any]:
+    return {
+        "detection_rate": ratio(sums["detected"], sums["present"]),
+        "detection_rate_in_coverage": ratio(sums["covered_detected"], sums["covered"]),
+        "rmse": {name: root_mean(sums[f"{name} squares"], sums[f"{name} count"]) for name in _QUANTITIES},
+        "bias": {name: ratio(sums[f"{name} sum"], sums[f"{name} count"]) for name in _QUANTITIES},
+    }

@@ -1,0 +1,144 @@
+"""Which UAV a track or a detection is of, in one frame. Scores and pictures both go by these functions."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from twin.airspace.state import SwarmState
+from twin.antenna.pose import angles_deg, cone_angle_deg, direction
+from twin.arrays import Bools, Floats, Ints
+from twin.gnb import Gnb
+from twin.sensing.detection import Detection
+from twin.tracking.assignment import assign
+from twin.tracking.measurements import resolution_cell
+
+TRACK_GATE_M = 20.0
+"""Twice the loosest 3GPP accuracy objective, so that a matched track can still fail it."""
+FALSE = -1
+"""In place of a UAV's row, for a track or detection that is of none."""
+
+_RATE_SCALE_MPS = 10.0
+
+
+class Matches(NamedTuple):
+    uav: Ints
+    track: Ints
+    distance_m: Floats
+
+    def take(self, rows: Ints | Bools) -> "Matches":
+        return Matches(*(field[rows] for field in self))
+
+    def best(self, gate_m: float) -> "Matches":
+        """The one-to-one pairs that minimise Σ min(distance, gate)², as OSPA and GOSPA do."""
+        return self.take(assign(self.uav, self.track, gate_m**2 - self.distance_m**2))
+
+
+def match_tracks(
+    truth_m: ArrayLike,
+    tracks_m: ArrayLike,
+    height_observed: ArrayLike | None = None,
+    gnbs: Sequence[Gnb] = (),
+) -> Ints:
+    """For each track [track, 3], the row of its UAV in `truth_m` [uav, 3], or FALSE.
+
+    A track whose height is not observed is measured from its arc about one of the line arrays in `gnbs`.
+    """
+    truth, tracks = (np.asarray(points, float).reshape(-1, 3) for points in (truth_m, tracks_m))
+    observed = np.ones(len(tracks), bool) if height_observed is None else np.asarray(height_observed, bool)
+    best = with_arcs(close_pairs(truth, tracks), truth, tracks, observed, gnbs).best(TRACK_GATE_M)
+    rows = np.full(len(tracks), FALSE)
+    rows[best.track] = best.uav
+    return rows
+
+
+def close_pairs(truth_m: Floats, tracks_m: Floats) -> Matches:
+    """All pairs of a UAV and a track within the gate."""
+    close = KDTree(truth_m).sparse_distance_matrix(KDTree(tracks_m), TRACK_GATE_M, output_type="ndarray")
+    return Matches(close["i"], close["j"], close["v"])
+
+
+def with_arcs(
+    pairs: Matches, truth_m: Floats, tracks_m: Floats, observed: Bools, gnbs: Sequence[Gnb]
+) -> Matches:
+    """`pairs`, where a track of unobserved height may be anywhere on its circle about a line array's axis."""
+    unobserved = np.flatnonzero(~observed)
+    if not len(unobserved):
+        return pairs
+    found = [pairs]
+    for gnb in [gnb for gnb in gnbs if not gnb.radio.planar] or gnbs:
+        uav, uav_m = _in_plane(gnb, truth_m)
+        track, track_m = _in_plane(gnb, tracks_m[unobserved])
+        close = close_pairs(uav_m, track_m)
+        found.append(Matches(uav[close.uav], unobserved[track[close.track]], close.distance_m))
+    every = Matches(*map(np.concatenate, zip(*found, strict=True)))
+    every = every.take(np.argsort(every.distance_m, kind="stable"))
+    return every.take(np.unique(every.uav * len(tracks_m) + every.track, return_index=True)[1])
+
+
+def _in_plane(gnb: Gnb, points_m: Floats) -> tuple[Ints, Floats]:
+    """The points in front of a line array and in its range, by distance along its axis and from it."""
+    range_m, unit = gnb.pose.look(points_m)
+    rows = np.flatnonzero((unit[:, 2] > 0) & (range_m < gnb.radio.max_range_m + TRACK_GATE_M))
+    folded = np.stack([unit[rows, 0], np.hypot(unit[rows, 1], unit[rows, 2])], axis=-1)
+    return rows, range_m[rows, None] * folded
+
+
+def match_detections(gnb: Gnb, truth: SwarmState, detections: Sequence[Detection] | Floats) -> Ints:
+    """For each of one gNB's detections, the row of its UAV in `truth`, or FALSE.
+
+    It must lie within one `resolution_cell` of where the UAV was at the detection's time, and a UAV has one
+    detection at most. Range rate only decides between competitors, so a wrong one shows as an error.
+    """
+    rows = np.full(len(detections), FALSE)
+    if not len(rows) or not truth.ids:
+        return rows
+    found = Detection._make(np.array(detections, float).T)
+    range_gate_m, *angle_gates = resolution_cell(gnb)
+    start_range_m = np.linalg.norm(truth.position_m - gnb.pose.position_m, axis=1)[:, None]
+    moved_m = np.linalg.norm(truth.velocity_mps, axis=1)[:, None] * np.abs(found.time_s - truth.time_s)
+    uav, detection = np.nonzero(np.abs(start_range_m - found.range_m) < 1.1 * range_gate_m + moved_m)
+
+    paired = Detection._make(np.asarray(field)[detection] for field in found)
+    range_m, rate_mps, unit = _true_values(gnb, truth, uav, np.asarray(paired.time_s))
+    cosines = direction(paired.azimuth_deg, np.nan_to_num(paired.elevation_deg))
+    cells = np.abs(cosines - unit)[:, :2] / angle_gates
+    cells[np.isnan(paired.elevation_deg), 1] = 0
+    cells = np.column_stack([cells, np.abs(paired.range_m - range_m) / range_gate_m])
+    rate_cost = np.fmin(((paired.range_rate_mps - rate_mps) / _RATE_SCALE_MPS) ** 2, 1)
+    inside = np.all(cells <= 1, axis=1) & (unit[:, 2] > 0)
+    chosen = assign(uav, detection, np.where(inside, 5 - np.sum(cells**2, axis=1) - rate_cost, 0))
+    rows[detection[chosen]] = uav[chosen]
+    return rows
+
+
+def detection_errors(
+    gnb: Gnb, truth: SwarmState, detections: Sequence[Detection] | Floats, rows: Ints
+) -> Floats:
+    """Measured minus true [detection, (range m, range rate m/s, azimuth deg, elevation deg)].
+
+    `rows` comes from `match_detections`. NaN for a false detection, and for what was not measured.
+    """
+    errors = np.full((len(rows), 4), np.nan)
+    real = rows != FALSE
+    if real.any():
+        table = np.array(detections, float)[real]
+        range_m, rate_mps, unit = _true_values(gnb, truth, rows[real], table[:, 0])
+        azimuth_deg, elevation_deg = angles_deg(unit)
+        if not gnb.radio.planar:
+            table[:, 4] = np.nan
+        azimuth_deg = np.where(np.isnan(table[:, 4]), cone_angle_deg(unit), azimuth_deg)
+        errors[real] = table[:, 1:5] - np.column_stack([range_m, rate_mps, azimuth_deg, elevation_deg])
+    return errors
+
+
+def _true_values(gnb: Gnb, truth: SwarmState, rows: Ints, time_s: Floats) -> tuple[Floats, Floats, Floats]:
+    """Range, range rate and direction in the array's axes, of each row's UAV at that row's time."""
+    elapsed_s = (time_s - truth.time_s)[:, None]
+    velocity_mps = truth.velocity_mps[rows] + elapsed_s * truth.acceleration_mps2[rows]
+    range_m, unit = gnb.pose.look(
+        truth.position_m[rows] + elapsed_s * (truth.velocity_mps[rows] + velocity_mps) / 2
+    )
+    return range_m, np.vecdot(velocity_mps @ gnb.pose.axes.T, unit), unit

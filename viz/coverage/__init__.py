@@ -1,0 +1,1 @@
+"""Coverage as pictures and files."""
