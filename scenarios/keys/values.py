@@ -4,12 +4,14 @@ import re
 from pathlib import Path
 from typing import Annotated
 
+import shapely
 from pydantic import AfterValidator, Field
 
 from scenarios.limits import MAX_COORDINATE_M, MAX_CORNERS, MAX_ID_CHARACTERS, MAX_SPEED_MPS, MAX_TIME_S
-from twin.airspace.polygons import crosses_itself, signed_area_m2
+from twin.airspace.polygons import crosses_itself
 
 _MOST_TYPED_CORNERS = 500
+"""A longer outline comes from a program, so its corners are not out of order by a slip of the hand."""
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
@@ -22,7 +24,7 @@ def _printable(name: str) -> str:
 def _outline(corners: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
     if len(corners) <= _MOST_TYPED_CORNERS and crosses_itself(corners):
         raise ValueError("its sides cross; list the corners in order around the edge")
-    if abs(signed_area_m2(corners)) < 1e-6:
+    if shapely.Polygon(corners).area < 1e-6:
         raise ValueError("these corners enclose no area")
     return corners
 

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from matplotlib.path import Path
@@ -7,7 +9,8 @@ from scipy.spatial.distance import pdist
 from twin.airspace.buildings import Building, Buildings
 from twin.airspace.coordinates import Origin
 from twin.airspace.hexagonal import hexagonal_sites_m
-from twin.airspace.zones import Zone
+from twin.airspace.polygons import inside
+from twin.airspace.zones import Volume, Zone
 
 BOX = np.array([[10.0, -5], [20, -5], [20, 5], [10, 5]])
 ELL = np.array([[0.0, 0], [30, 0], [30, 10], [10, 10], [10, 30], [0, 30]])
@@ -81,3 +84,17 @@ def test_two_hexagonal_rings_are_19_sites_with_42_nearest_pairs():
     assert len(distances) == 19 * 18 / 2
     assert distances.min() == pytest.approx(200)
     assert np.isclose(distances, 200).sum() == 42
+
+
+def test_a_zone_holds_its_volumes_but_not_their_holes():
+    ring = Volume(4 * BOX - [45, 0], 0, 50, (BOX,))
+    zone = pickle.loads(pickle.dumps(Zone("z", ring, Volume(BOX, 40, 90))))
+    points = [[0, 0, 10], [15, 0, 10], [15, 0, 45], [15, 0, 80], [0, 0, 80], [15, 0, 91]]
+    assert zone.contains(points).tolist() == [True, False, True, True, False, False]
+    assert (zone.floor_m, zone.ceiling_m) == (0, 90)
+
+
+def test_a_point_on_a_shared_side_is_in_just_one_of_two_polygons():
+    tiles = [BOX + shift for shift in ([0, 0], [10, 0], [0, 10], [10, 10])]
+    points = np.array([[20.0, 0], [15, 5], [20, 5]])
+    assert sum(inside(tile, points) for tile in tiles).tolist() == [1, 1, 1]

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
-from twin.airspace.polygons import anticlockwise, cross, inside
+from twin.airspace.polygons import anticlockwise, inside
 from twin.arrays import Bools, Floats, Ints
 
 TOUCH_M = 1e-6
@@ -32,16 +34,23 @@ class Buildings:
 
     def __init__(self, items: Iterable[Building] = ()) -> None:
         self.items = tuple(items)
-        footprints = [item.footprint_m for item in self.items]
-        self._lowest_m = np.array([corners.min(axis=0) for corners in footprints]).reshape(-1, 2)
-        self._highest_m = np.array([corners.max(axis=0) for corners in footprints]).reshape(-1, 2)
         self._height_m = np.array([item.height_m for item in self.items], float)
-        self._owner = np.repeat(np.arange(len(footprints)), [len(corners) for corners in footprints])
-        walls = [np.stack([corners, np.roll(corners, -1, axis=0)], axis=1) for corners in footprints]
-        self._walls_m = np.concatenate([np.empty((0, 2, 2)), *walls])
+        counts = np.array([len(item.footprint_m) for item in self.items], int)
+        firsts = np.cumsum(counts) - counts
+        corners = np.concatenate([np.empty((0, 2)), *(item.footprint_m for item in self.items)])
+        self._lowest_m = np.minimum.reduceat(corners, firsts)
+        self._highest_m = np.maximum.reduceat(corners, firsts)
+        self._owner = np.repeat(np.arange(len(counts)), counts)
+        following = np.arange(len(corners)) + 1
+        following[firsts + counts - 1] = firsts
+        self._walls_m = np.stack([corners, corners[following]], axis=1)
 
     def __len__(self) -> int:
         return len(self.items)
+
+    @cached_property
+    def _polygons(self) -> np.ndarray:
+        return shapely.polygons(shapely.linearrings(self._walls_m[:, 0], indices=self._owner))
 
     def contains(self, points_m: ArrayLike) -> Bools:
         """Which points [point, 3] are inside a building."""
@@ -51,9 +60,12 @@ class Buildings:
         last = np.searchsorted(points[order, 0], self._highest_m[:, 0])
         indoors = np.zeros(len(points), bool)
         for index in np.flatnonzero(last > first):
-            building, rows = self.items[index], order[first[index] : last[index]]
-            rows = rows[points[rows, 2] < building.height_m - TOUCH_M]
-            indoors[rows] |= inside(building.footprint_m, points[rows, :2])
+            rows = order[first[index] : last[index]]
+            north_m, up_m = points[rows, 1:].T
+            abreast = (north_m >= self._lowest_m[index, 1]) & (north_m < self._highest_m[index, 1])
+            rows = rows[abreast & (up_m < self._height_m[index] - TOUCH_M)]
+            if len(rows):
+                indoors[rows] |= inside(self._polygons[index], points[rows, :2])
         return indoors
 
     def blocks(self, start_m: ArrayLike, ends_m: ArrayLike) -> Bools:
@@ -77,11 +89,11 @@ class Buildings:
         offset = ends - start
         length_m = np.hypot(offset[:, 0], offset[:, 1])
         angle = np.arctan2(offset[:, 1], offset[:, 0])
-        turn = cross(walls[:, 0], walls[:, 1])
+        turn = _cross(walls[:, 0], walls[:, 1])
         ray, wall = _crossings(angle, walls, turn)
 
         heading = np.stack([np.cos(angle), np.sin(angle)], axis=-1)
-        distance_m = turn[wall] / cross(heading[ray], (walls[:, 1] - walls[:, 0])[wall])
+        distance_m = turn[wall] / _cross(heading[ray], (walls[:, 1] - walls[:, 0])[wall])
         roof_m = height_m[wall] - TOUCH_M
         beyond = distance_m > length_m[ray] - TOUCH_M
         rise_m = distance_m * (offset[:, 2] / np.maximum(length_m, TOUCH_M))[ray]
@@ -103,8 +115,13 @@ class Buildings:
         kept = (near & (self._height_m > lowest[2]))[self._owner]
         walls = self._walls_m[kept] - start[:2]
         width_m = np.linalg.norm(walls[:, 1] - walls[:, 0], axis=-1)
-        facing = np.abs(cross(walls[:, 0], walls[:, 1])) > TOUCH_M * width_m
+        facing = np.abs(_cross(walls[:, 0], walls[:, 1])) > TOUCH_M * width_m
         return walls[facing], self._height_m[self._owner[kept][facing]]
+
+
+def _cross(first: Floats, second: Floats) -> Floats:
+    """The upward part of the cross product of vectors [..., (east, north)]."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def _crossings(angle: Floats, walls: Floats, turn: Floats) -> tuple[Ints, Ints]:

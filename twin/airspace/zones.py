@@ -1,8 +1,10 @@
-"""Volumes of airspace whose entries and exits are reported."""
+"""Airspace whose entries and exits are reported."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from twin.airspace.polygons import anticlockwise, inside
@@ -10,18 +12,64 @@ from twin.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Zone:
-    id: str
+class Volume:
+    """The airspace over a footprint, less its holes, between two heights."""
+
     footprint_m: Floats
     """[corner, (east, north)], kept anticlockwise and not closed."""
     floor_m: float
     ceiling_m: float
+    holes_m: tuple[Floats, ...] = ()
+    """Like the footprint, but kept clockwise."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "footprint_m", anticlockwise(self.footprint_m))
+        object.__setattr__(self, "holes_m", tuple(anticlockwise(hole)[::-1] for hole in self.holes_m))
+
+    @property
+    def rings_m(self) -> tuple[Floats, ...]:
+        return self.footprint_m, *self.holes_m
+
+    @cached_property
+    def polygon(self) -> shapely.Polygon:
+        return shapely.Polygon(self.footprint_m, self.holes_m)
 
     def contains(self, points_m: ArrayLike) -> Bools:
-        """Which points [point, 3] lie over the footprint, from the floor to the ceiling inclusive."""
+        """Which points [point, 3] lie over the polygon, from the floor to the ceiling inclusive."""
         points = np.asarray(points_m, float).reshape(-1, 3)
         between = (points[:, 2] >= self.floor_m) & (points[:, 2] <= self.ceiling_m)
-        return between & inside(self.footprint_m, points[:, :2])
+        return between & inside(self.polygon, points[:, :2])
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Zone:
+    """The union of its volumes: passing from one into another is neither an exit nor an entry."""
+
+    id: str
+    volumes: tuple[Volume, ...]
+
+    def __init__(self, id: str, *volumes: Volume | Floats | float) -> None:
+        """Takes its volumes, or the footprint, floor and ceiling of its only one."""
+        object.__setattr__(self, "id", id)
+        whole = volumes if isinstance(volumes[0], Volume) else (Volume(*volumes),)  # type: ignore[arg-type]
+        object.__setattr__(self, "volumes", whole)
+
+    @property
+    def footprint_m(self) -> Floats:
+        """An outline around the whole zone: for several volumes, their convex hull."""
+        if len(self.volumes) == 1:
+            return self.volumes[0].footprint_m
+        corners = shapely.multipoints(np.concatenate([volume.footprint_m for volume in self.volumes]))
+        return anticlockwise(shapely.get_coordinates(corners.convex_hull))
+
+    @property
+    def floor_m(self) -> float:
+        return min(volume.floor_m for volume in self.volumes)
+
+    @property
+    def ceiling_m(self) -> float:
+        return max(volume.ceiling_m for volume in self.volumes)
+
+    def contains(self, points_m: ArrayLike) -> Bools:
+        """Which points [point, 3] are in any of the volumes."""
+        return np.any([volume.contains(points_m) for volume in self.volumes], axis=0)
