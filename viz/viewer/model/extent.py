@@ -1,16 +1,22 @@
 """The size and pace of a world, which set the camera, the grid and the length of trails."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from scenarios.world import World
+from twin.airspace.polygons import clipped
+from twin.airspace.zones import Volume, Zone
 from twin.arrays import Floats
 from viz.viewer.model.shapes import at_height, round_step
 
 CROWD = 30
 """With more UAVs in the air than this, symbols shrink and trails shorten."""
 _PATH_POINTS = 20_000
+_LEAST_MARGIN_M = 250.0
+"""Zones are shown this far around the gNBs and UAVs, or as far as those are spread, if that is more."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +25,8 @@ class Extent:
     """[uav, instant, 3] over the whole scenario; NaN where a UAV is absent."""
     points_m: Floats
     """[point, 3]: all that a camera should take in."""
+    zones: tuple[tuple[Volume, ...], ...]
+    """The part of each zone that is drawn, if any."""
     size_m: float
     crowded: bool
     trail_s: float
@@ -39,9 +47,10 @@ def measure_extent(world: World) -> Extent:
     present = np.isfinite(motion[:, :, 0, 0])
     flown_m = motion[present][:, 0]
     parts = [flown_m, np.array([gnb.pose.position_m for gnb in world.gnbs], float)]
-    parts += [at_height(zone.footprint_m, 0) for zone in world.zones]
     if not len(flown_m):
         parts += [gnb.pose.locate(gnb.radio.max_range_m / 2, [-45, 0, 45], 10) for gnb in world.gnbs]
+    zones = _drawn_zones(world.zones, np.concatenate(parts))
+    parts += [at_height(volume.footprint_m, volume.ceiling_m) for volumes in zones for volume in volumes]
     points_m = np.concatenate(parts)
     points_m = np.concatenate([points_m, at_height(points_m, 0)])
     size_m = max(float(np.ptp(points_m, axis=0).max()), 20.0)
@@ -52,4 +61,26 @@ def measure_extent(world: World) -> Extent:
     crossing_s = size_m / speed_mps
     trail_s = float(np.clip((0.05 if crowded else 0.25) * crossing_s, 0.5, 60))
     lead_s = round_step(float(np.clip((0.06 if crowded else 0.15) * crossing_s, 0.1, 20)))
-    return Extent(motion[:, :, 0], points_m, size_m, crowded, trail_s, lead_s)
+    return Extent(motion[:, :, 0], points_m, zones, size_m, crowded, trail_s, lead_s)
+
+
+def _drawn_zones(zones: Sequence[Zone], points_m: Floats) -> tuple[tuple[Volume, ...], ...]:
+    """Cut to the neighbourhood of the points, so that an airport's zone does not shrink them to a dot.
+
+    A volume that is higher than the points are spread ends a little above them, or above its own floor.
+    """
+    low, high = points_m.min(axis=0), points_m.max(axis=0)
+    spread_m = max(float((high - low).max()), float(high[2]), 20.0)
+    margin_m = max(spread_m, _LEAST_MARGIN_M)
+    box = shapely.box(*low[:2] - margin_m, *high[:2] + margin_m)
+
+    def drawn(volume: Volume) -> Iterator[Volume]:
+        floor_m = max(volume.floor_m, 0.0)
+        if floor_m >= min(high[2] + margin_m, volume.ceiling_m) or not box.intersects(volume.polygon):
+            return
+        cut_m = max(1.2 * float(high[2]), floor_m + 0.1 * spread_m)
+        top_m = volume.ceiling_m if volume.ceiling_m <= max(spread_m, cut_m) else cut_m
+        for footprint_m, *holes_m in clipped(volume.polygon, box):
+            yield Volume(footprint_m, floor_m, top_m, tuple(holes_m))
+
+    return tuple(tuple(part for volume in zone.volumes for part in drawn(volume)) for zone in zones)

@@ -1,7 +1,9 @@
 """The geometry of what the scene shows. Everything is in world metres."""
 
 import numpy as np
+import shapely
 
+from twin.airspace.zones import Volume
 from twin.antenna.pose import Pose
 from twin.arrays import Floats
 
@@ -36,10 +38,22 @@ def prism_walls(footprint_m: Floats, floor_m: float, ceiling_m: float) -> Floats
     return np.stack([low, np.roll(low, -1, axis=0), np.roll(high, -1, axis=0), high], axis=1)
 
 
-def prism_edges(footprint_m: Floats, floor_m: float, ceiling_m: float) -> Floats:
-    """Both outlines, and at most about 8 uprights, so that a round zone is no cage."""
-    low, high = at_height(footprint_m, floor_m), at_height(footprint_m, ceiling_m)
-    return np.concatenate([loop(low), loop(high), np.stack([low, high], axis=1)[:: max(len(low) // 6, 1)]])
+def prism_edges(*volumes: Volume) -> Floats:
+    """Both outlines of each ring, and at most about 8 uprights, so that a round zone is no cage."""
+    edges_m = [np.empty((0, 2, 3))]
+    for volume in volumes:
+        for ring_m in volume.rings_m:
+            low, high = at_height(ring_m, volume.floor_m), at_height(ring_m, volume.ceiling_m)
+            edges_m += [loop(low), loop(high), np.stack([low, high], axis=1)[:: max(len(low) // 6, 1)]]
+    return np.concatenate(edges_m)
+
+
+def prism_floor(volume: Volume) -> list[Floats]:
+    """Polygons [corner, 3]. The renderers know no holes, so a floor with holes is cut into triangles."""
+    if not volume.holes_m:
+        return [at_height(volume.footprint_m, volume.floor_m)]
+    triangles = shapely.constrained_delaunay_triangles(shapely.make_valid(volume.polygon))
+    return list(at_height(shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3], volume.floor_m))
 
 
 def ellipsoid_axes(covariance_m2: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scenarios.world import World
+from twin.airspace.zones import Volume, Zone
 from twin.antenna.codebook import sweep_directions
 from twin.arrays import Floats
 from twin.gnb import Gnb
@@ -10,10 +11,21 @@ from viz import palette
 from viz.viewer.model.camera import seen_from_east
 from viz.viewer.model.drawing import Drawing, Faces, Label, Lines, Marks, tint
 from viz.viewer.model.extent import Extent
-from viz.viewer.model.shapes import at_height, chain, loop, prism_edges, prism_walls, round_step, stems
+from viz.viewer.model.shapes import (
+    at_height,
+    chain,
+    loop,
+    prism_edges,
+    prism_floor,
+    prism_walls,
+    round_step,
+    stems,
+)
 
 NAMED_GNBS = 9
 """A larger network has no names on its masts, and no line for each beam."""
+_NAMED_ZONES = 30
+"""More labels than this would hide the scene."""
 _TOWARD_SUN = np.array([-0.8, -0.6])
 
 
@@ -85,35 +97,39 @@ def _buildings(world: World) -> Drawing:
     return Drawing({"buildings": Faces("buildings", polygons_m, rgba)})
 
 
-def zone_prisms(world: World, extent: Extent) -> list[tuple[Floats, float, float]]:
-    """Footprint, floor and ceiling of each zone. One that towers over the scene ends just above the UAVs."""
-    cut_m = 1.2 * float(extent.points_m[:, 2].max())
-    prisms = []
-    for zone in world.zones:
-        floor_m = max(zone.floor_m, 0)
-        towering = zone.ceiling_m > max(extent.size_m, cut_m) and floor_m < cut_m
-        prisms.append((zone.footprint_m, floor_m, cut_m if towering else zone.ceiling_m))
-    return prisms
+def zone_prisms(world: World, extent: Extent) -> tuple[tuple[Volume, ...], ...]:
+    return extent.zones
 
 
 def _zones(world: World, extent: Extent) -> Drawing:
-    prisms = zone_prisms(world, extent)
-    if not prisms:
+    volumes = [volume for drawn in extent.zones for volume in drawn]
+    if not volumes:
         return Drawing()
-    faces_m = [wall for prism in prisms for wall in prism_walls(*prism)]
-    faces_m += [at_height(footprint_m, floor_m) for footprint_m, floor_m, _ in prisms]
-    edges_m = np.concatenate([prism_edges(*prism) for prism in prisms])
+    faces_m = [
+        wall
+        for volume in volumes
+        for ring_m in volume.rings_m
+        for wall in prism_walls(ring_m, volume.floor_m, volume.ceiling_m)
+    ]
+    faces_m += [face_m for volume in volumes for face_m in prism_floor(volume)]
+    edges_m = prism_edges(*volumes)
     labels = [
-        Label(
-            "zones", zone.id, palette.NIGHT_ZONE, np.array([*footprint_m.mean(axis=0), top_m]), centred=True
-        )
-        for zone, (footprint_m, _, top_m) in zip(world.zones, prisms, strict=True)
+        _zone_label(zone, drawn) for zone, drawn in zip(world.zones, extent.zones, strict=True) if drawn
     ]
     meshes: dict[str, Lines | Faces] = {
         "zones": Faces("zones", faces_m, tint(palette.NIGHT_ZONE, 0.07)),
         "zone edges": Lines("zones", edges_m, tint(palette.NIGHT_ZONE), 1.1),
     }
-    return Drawing(meshes, labels=labels)
+    return Drawing(meshes, labels=labels if len(labels) <= _NAMED_ZONES else [])
+
+
+def _zone_label(zone: Zone, drawn: tuple[Volume, ...]) -> Label:
+    """At its top north-east corner. It gives the heights, since the drawing may end below the ceiling."""
+    highest = max(drawn, key=lambda volume: volume.ceiling_m)
+    top_m = at_height(highest.footprint_m[highest.footprint_m.sum(axis=1).argmax()], highest.ceiling_m)
+    return Label(
+        "zones", f"{zone.id}, {zone.floor_m:,.0f}–{zone.ceiling_m:,.0f} m", palette.NIGHT_ZONE, top_m
+    )
 
 
 def _gnbs(world: World, extent: Extent) -> Drawing:
