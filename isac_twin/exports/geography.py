@@ -9,7 +9,6 @@ import pyarrow as pa
 from actors.run_folder.tables import STATE_COLUMNS
 from isac_twin.exports.tables import groups
 from twin.airspace.coordinates import Origin
-from twin.airspace.polygons import anticlockwise
 from twin.arrays import Floats
 
 _DEGREE_DIGITS, _METRE_DIGITS = 8, 3
@@ -41,7 +40,6 @@ def on_earth(position_m: Floats, origin: Origin, ground_m: float) -> list[list[f
     return np.column_stack([longitude, latitude, (ground_m + position_m[:, 2]).round(_METRE_DIGITS)]).tolist()
 
 
-def ring_m(footprint_m: Floats, up_m: float) -> Floats:
-    """A footprint at a height [corner, 3], anticlockwise and closed, as GeoJSON and KML want it."""
-    corners = anticlockwise(footprint_m)
-    return np.column_stack([np.vstack([corners, corners[:1]]), np.full(len(corners) + 1, up_m)])
+def ring_m(corners_m: Floats, up_m: float) -> Floats:
+    """A footprint or a hole at a height [corner, 3], closed, as GeoJSON and KML want it."""
+    return np.column_stack([np.vstack([corners_m, corners_m[:1]]), np.full(len(corners_m) + 1, up_m)])

@@ -1,4 +1,4 @@
-"""GeoJSON (RFC 7946), one file a layer. A third coordinate is the origin's height plus `up_m`."""
+"""GeoJSON (RFC 7946), one file a layer. A third coordinate is a height above the WGS84 ellipsoid."""
 
 import json
 import math
@@ -39,22 +39,34 @@ def write(run: Run, folder: Path, origin: Origin) -> list[str]:
     layers = (
         _points(exported_table(run, "gnbs"), np.array([gnb.pose.position_m for gnb in world.gnbs]), origin),
         (
-            _polygon(zone.footprint_m, origin, name=zone.id, floor_m=zone.floor_m, ceiling_m=zone.ceiling_m)
+            _polygon(each.rings_m, origin, name=zone.id, floor_m=each.floor_m, ceiling_m=each.ceiling_m)
             for zone in world.zones
+            for each in zone.volumes
         ),
-        (_polygon(each.footprint_m, origin, height_m=each.height_m) for each in world.buildings.items),
+        (_polygon([each.footprint_m], origin, height_m=each.height_m) for each in world.buildings.items),
         _lines(run.table("truth"), "uav", origin),
         _lines(run.table("tracks"), "track", origin),
         _points(located, _positions_m(located, world), origin),
     )
     for file, features in zip(FILES, layers, strict=True):
         _write_collection(folder / file, features)
+    warnings = []
     if arcs := len(detections) - len(located):
-        return [
+        warnings.append(
             f"detections of line arrays ({arcs:,}) are left out: with no elevation, each is an arc, not a "
             "point"
-        ]
-    return []
+        )
+    if origin.geoid_height_m is None:
+        warnings.append(
+            "heights are above sea level, where GeoJSON (RFC 7946) has the WGS84 ellipsoid, up to 106 m "
+            "away; set origin.geoid_height_m, or give it as a fourth number of --origin"
+        )
+    return warnings
+
+
+def _ground_m(origin: Origin) -> float:
+    """Above the ellipsoid or, without a geoid height, above sea level."""
+    return origin.height_m + (origin.geoid_height_m or 0.0)
 
 
 def _write_collection(path: Path, features: Iterable[Feature]) -> None:
@@ -76,20 +88,22 @@ def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> Feature
 
 def _points(table: pa.Table, position_m: Floats, origin: Origin) -> Iterator[Feature]:
     for start in range(0, len(table), _BATCH_ROWS):
-        places = on_earth(position_m[start : start + _BATCH_ROWS], origin, origin.height_m)
+        places = on_earth(position_m[start : start + _BATCH_ROWS], origin, _ground_m(origin))
         for row, place in zip(table.slice(start, _BATCH_ROWS).to_pylist(), places, strict=True):
             yield _feature("Point", place, row)
 
 
-def _polygon(footprint_m: Floats, origin: Origin, **properties: Any) -> Feature:
-    return _feature(
-        "Polygon", [[place[:2] for place in on_earth(ring_m(footprint_m, 0), origin, 0)]], properties
-    )
+def _polygon(rings_m: Iterable[Floats], origin: Origin, **properties: Any) -> Feature:
+    rings = [[place[:2] for place in on_earth(ring_m(corners_m, 0), origin, 0)] for corners_m in rings_m]
+    return _feature("Polygon", rings, properties)
 
 
 def _lines(table: pa.Table, key: str, origin: Origin) -> Iterator[Feature]:
     for trail in trails(table, key):
-        places, times_s = on_earth(trail.position_m, origin, origin.height_m), trail.time_s.round(6).tolist()
+        places, times_s = (
+            on_earth(trail.position_m, origin, _ground_m(origin)),
+            trail.time_s.round(6).tolist(),
+        )
         properties = {key: trail.id, "start_s": times_s[0], "end_s": times_s[-1], "times_s": times_s}
         if key == "track":
             properties["height_observed"] = trail.height_observed

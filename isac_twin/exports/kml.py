@@ -14,7 +14,7 @@ import numpy as np
 from actors.run_folder.reader import Run
 from isac_twin.exports.geography import Trail, on_earth, ring_m, trails
 from twin.airspace.coordinates import Origin
-from twin.airspace.zones import Zone
+from twin.airspace.zones import Volume
 from twin.arrays import Floats
 from twin.gnb import Gnb
 from viz import palette
@@ -38,9 +38,9 @@ def write(run: Run, folder: Path, origin: Origin, start: datetime) -> list[str]:
     world = run.world
     folders: dict[str, Iterable[str]] = {
         "gNBs": (_mast(gnb, origin) for gnb in world.gnbs),
-        "Zones": (_zone(zone, origin) for zone in world.zones),
+        "Zones": (_volume(zone.id, volume, origin) for zone in world.zones for volume in zone.volumes),
         "Buildings": (
-            _placemark("", "building", _prism(each.footprint_m, each.height_m, origin))
+            _placemark("", "building", _prism([each.footprint_m], each.height_m, origin))
             for each in world.buildings.items
         ),
         "Truth": (_track(trail, "truth", origin, start) for trail in trails(run.table("truth"), "uav")),
@@ -97,21 +97,25 @@ def _mast(gnb: Gnb, origin: Origin) -> str:
     return _placemark(gnb.id, "gnb", f"<MultiGeometry>{point}{line}</MultiGeometry>")
 
 
-def _prism(footprint_m: Floats, top_m: float, origin: Origin) -> str:
-    ring = f"<LinearRing>{_coordinates(ring_m(footprint_m, top_m), origin)}</LinearRing>"
-    return f"<Polygon><extrude>1</extrude>{_ABOVE_GROUND}<outerBoundaryIs>{ring}</outerBoundaryIs></Polygon>"
+def _prism(rings_m: Iterable[Floats], top_m: float, origin: Origin) -> str:
+    outer, *holes = (
+        f"<LinearRing>{_coordinates(ring_m(corners_m, top_m), origin)}</LinearRing>" for corners_m in rings_m
+    )
+    inner = "".join(f"<innerBoundaryIs>{hole}</innerBoundaryIs>" for hole in holes)
+    boundaries = f"<outerBoundaryIs>{outer}</outerBoundaryIs>{inner}"
+    return f"<Polygon><extrude>1</extrude>{_ABOVE_GROUND}{boundaries}</Polygon>"
 
 
-def _zone(zone: Zone, origin: Origin) -> str:
+def _volume(name: str, volume: Volume, origin: Origin) -> str:
     """KML extrudes only to the ground, so the floor is given as data."""
-    limits = {"floor_m": zone.floor_m, "ceiling_m": zone.ceiling_m}
+    limits = {"floor_m": volume.floor_m, "ceiling_m": volume.ceiling_m}
     data = "".join(
         f'<Data name="{key}"><value>{value:g}</value></Data>'
         for key, value in limits.items()
         if np.isfinite(value)
     )
-    prism = _prism(zone.footprint_m, min(zone.ceiling_m, _HIGHEST_DRAWN_M), origin)
-    return _placemark(zone.id, "zone", f"<ExtendedData>{data}</ExtendedData>{prism}")
+    prism = _prism(volume.rings_m, min(volume.ceiling_m, _HIGHEST_DRAWN_M), origin)
+    return _placemark(name, "zone", f"<ExtendedData>{data}</ExtendedData>{prism}")
 
 
 def _track(trail: Trail, style: str, origin: Origin, start: datetime) -> str:

@@ -21,6 +21,8 @@ class OriginKeys(Settings):
     """WGS84, positive east."""
     height_m: float = Field(0.0, ge=-1000, le=10_000)
     """Of the ground there, above sea level."""
+    geoid_height_m: float | None = Field(None, ge=-120, le=120)
+    """Of sea level above the WGS84 ellipsoid there. GeoJSON's heights are above the ellipsoid."""
 
 
 class _Outline(Settings):

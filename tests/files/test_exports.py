@@ -150,6 +150,15 @@ def test_geojson(run, tmp_path, on_map):
     assert (zone.id, zone.ceiling_m) == ("yard", 120)
 
 
+def test_geojson_heights_are_above_the_ellipsoid_or_said_not_to_be(run, tmp_path):
+    assert "RFC 7946" in export(run, tmp_path, format="geojson").warnings[-1]
+    origin = {"latitude_deg": 47, "longitude_deg": 8, "height_m": 500, "geoid_height_m": 48.5}
+    written = export(saved_run(tmp_path / "run", 3, origin=origin), tmp_path / "out", format="geojson")
+    (mast,) = json.loads(written.files[0].read_text())["features"]
+    assert mast["geometry"]["coordinates"][2] == 558.5
+    assert not any("RFC 7946" in warning for warning in written.warnings)
+
+
 def test_kml(run, tmp_path):
     (file,) = export(run, tmp_path, format="kml", start_time="2025-06-01T14:00:00+02:00").files
     root = ElementTree.parse(file)
@@ -172,7 +181,7 @@ def test_a_run_with_no_frames_and_no_origin(format, tmp_path):
         options = {"origin": (-33.9, 151.2)}
     written = export(run, tmp_path / "out", format=format, **options)
     assert all(file.stat().st_size for file in written.files)
-    assert "only 0 of its 3 frames" in written.warnings[0]
+    assert "only 0 of its 3 frames" in written.warnings[-1]
 
 
 def test_a_users_files_are_replaced_only_when_asked(run, tmp_path):

@@ -13,13 +13,15 @@ from twin.arrays import Floats
 class Origin:
     """The place of east = north = up = 0, where the scenario's flat ground touches the ellipsoid.
 
-    Heights are in the reference of `height_m`, usually sea level; the geoid is not modelled. The Earth
-    falls away from the tangent plane by 8 cm at 1 km and 2 m at 5 km.
+    Heights are in the reference of `height_m`, usually sea level. The Earth falls away from the tangent
+    plane by 8 cm at 1 km and 2 m at 5 km.
     """
 
     latitude_deg: float
     longitude_deg: float
     height_m: float = 0.0
+    geoid_height_m: float | None = None
+    """Of sea level above the WGS84 ellipsoid, if known. It is taken as the same all over the scenario."""
 
     def to_enu(self, latitude_deg: ArrayLike, longitude_deg: ArrayLike, height_m: ArrayLike) -> Floats:
         """Points [..., (east, north, up)] of geographic coordinates [...]."""
