@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from scenarios.formats.flights.flight import Flight
@@ -18,12 +19,17 @@ from twin.airspace.motion import Orbit, Straight, Trajectory
 from twin.airspace.route import fly_route
 from twin.airspace.smoothing import fit_log
 from twin.airspace.swarm import Swarm, Uav
-from twin.airspace.traffic import Airspace, random_tour, straight_flight
+from twin.airspace.traffic import Airspace, random_tours, straight_flights, uniform
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.streams import stream
 
 CRUISE_MPS = 10.0
+
+_SLOWEST_TOUR_MPS = 0.001
+"""The least `speed_mps` of a route. Slower traffic all but hovers, on a straight line."""
+_TRAFFIC_AT_ONCE = 2048
+"""Keeps the work arrays to a few MB. Batches grow to it, so that too thin an area is refused at once."""
 
 
 def build_swarm(scenario: Scenario, inputs: Inputs, ids: Ids) -> Swarm:
@@ -129,16 +135,32 @@ def _first_bearing_deg(uav: Uav) -> float:
 
 def _traffic(traffic: TrafficKeys, seed: int) -> Iterator[Uav]:
     """Each UAV has a stream of its own and takes the sectors in turn, so a larger count only adds UAVs."""
-    area_m, airframe = np.array(traffic.area_m), traffic.airframe
-    for number, name in enumerate(member_ids(traffic)):
-        generator = stream(seed, "traffic", name)
-        airspace = Airspace(area_m, traffic.height_m, number % traffic.sectors, traffic.sectors)
-        speed_mps = generator.uniform(*traffic.speed_mps)
-        if traffic.motion == "straight" or speed_mps < 0.001:
-            flight = straight_flight(generator, airspace, speed_mps)
-            yield Uav(name, flight, airframe, traffic.takeoff_s, traffic.last_s)
-        else:
-            tour = random_tour(generator, airspace, speed_mps, traffic.acceleration_mps2, traffic.corner_m)
-            yield Uav(
-                name, tour, airframe, traffic.takeoff_s, traffic.last_s, generator.uniform(0, tour.duration_s)
-            )
+    airspace = Airspace(np.array(traffic.area_m), traffic.height_m, traffic.sectors)
+    names, airframe, first = member_ids(traffic), traffic.airframe, 0
+    while batch := names[first : first + min(first + traffic.sectors, _TRAFFIC_AT_ONCE)]:
+        generators = [stream(seed, "traffic", name) for name in batch]
+        flights = _traffic_flights(traffic, airspace, generators, first)
+        for name, (trajectory, skip_s) in zip(batch, flights, strict=True):
+            yield Uav(name, trajectory, airframe, traffic.takeoff_s, traffic.last_s, skip_s)
+        first += len(batch)
+
+
+def _traffic_flights(
+    traffic: TrafficKeys, airspace: Airspace, generators: list[Generator], first: int
+) -> list[tuple[Trajectory, float]]:
+    """For the UAVs from number `first` on: the trajectory, and the time on it at which the UAV appears."""
+    sector = (first + np.arange(len(generators))) % traffic.sectors
+    speed_mps = uniform(generators, *traffic.speed_mps)
+    roams = (traffic.motion == "roaming") & (speed_mps >= _SLOWEST_TOUR_MPS)
+    flights: dict[int, tuple[Trajectory, float]] = {}
+    if uavs := np.flatnonzero(~roams).tolist():
+        lines = straight_flights([generators[uav] for uav in uavs], airspace, sector[uavs], speed_mps[uavs])
+        flights |= {uav: (line, 0.0) for uav, line in zip(uavs, lines, strict=True)}
+    if uavs := np.flatnonzero(roams).tolist():
+        limits = traffic.acceleration_mps2, traffic.corner_m
+        tours = random_tours(
+            [generators[uav] for uav in uavs], airspace, sector[uavs], speed_mps[uavs], *limits
+        )
+        for uav, tour in zip(uavs, tours, strict=True):
+            flights[uav] = tour, tour.duration_s * generators[uav].random()
+    return [flights[uav] for uav in range(len(generators))]

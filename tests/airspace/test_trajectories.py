@@ -9,7 +9,7 @@ from scipy.interpolate import make_smoothing_spline
 
 from twin.airspace.formations import formation_offsets_m
 from twin.airspace.motion import Orbit, Straight
-from twin.airspace.route import fly_route
+from twin.airspace.route import fly_loops, fly_route
 from twin.airspace.smoothing import fit_log
 from twin.airspace.swarm import Swarm, Uav
 
@@ -133,3 +133,40 @@ def test_a_uav_is_present_from_take_off_to_landing():
     assert [frame for frame in range(10) if swarm.state(frame * 0.1).ids] == [3, 4, 5, 6, 7]
     assert swarm.state(0.5).position_m == pytest.approx(np.array([[10.4, 0, 10]]))
     assert swarm.state(0).position_m.shape == (0, 3)
+
+
+def test_each_leg_is_flown_at_its_own_speed():
+    waypoints = [[0, 0, 9], [100, 0, 9], [100, 0, 9], [300, 0, 9], [400, 0, 9]]
+    route = fly_route(waypoints, [4, 99, 12, 2, 99], 2, corner_m=2)
+    position, velocity, acceleration = sample(route, np.linspace(0, route.duration_s, 2000))
+    for start, end, speed in ((0, 100, 4), (100, 300, 12), (300, 400, 2)):
+        assert velocity[(position[:, 0] > start) & (position[:, 0] < end), 0].max() == pytest.approx(speed)
+    assert norms(acceleration).max() == pytest.approx(2)
+    # Changing speed by Δv on a leg flown at v costs Δv² / 2av.
+    assert route.duration_s == pytest.approx(100 / 4 + 200 / 12 + 100 / 2 + 1 + (64 + 100) / 48 + 0.5)
+
+
+def test_loops_flown_together_are_those_flown_alone():
+    waypoints = np.random.default_rng(2).uniform(0, 100, (4, 5, 3))
+    waypoints[1, 2], waypoints[2] = waypoints[1, 1], 7
+    speeds = np.array([3.0, 8.0, 5.0, 40.0])
+    for loop, points, speed in zip(
+        fly_loops(waypoints, speeds, 4, corner_m=2), waypoints, speeds, strict=True
+    ):
+        alone = fly_route(points, speed, 4, corner_m=2, loop=True)
+        np.testing.assert_array_equal(sample(loop, range(0, 200, 7)), sample(alone, range(0, 200, 7)))
+
+
+def test_a_swarm_is_sampled_at_once_as_its_uavs_are_one_by_one():
+    corners = [[0, 0, 0], [50, 0, 10], [50, 40, 10]]
+    uavs = [
+        Uav("open", fly_route(corners, 8, 3, corner_m=2), takeoff_s=2, offset_m=(1, 2, 3)),
+        Uav("orbit", Orbit((5, 5, 30), 20, -8, 30)),
+        Uav("absent", fly_route(corners, 8, 3, corner_m=2)),
+        Uav("loop", fly_route(corners, 8, 3, corner_m=2, loop=True), skip_s=4),
+        Uav("log", fit_log(*noisy_log(), 0.2)),
+    ]
+    times = [np.linspace(0, 60, count) for count in (30, 4, 0, 50, 70)]
+    expected = [uav.at(time) for uav, each in zip(uavs, times, strict=True) for time in each]
+    np.testing.assert_allclose(Swarm(uavs).sample(times), expected, atol=1e-9)
+    assert Swarm().sample([]).shape == (0, 3, 3)

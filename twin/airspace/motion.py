@@ -1,12 +1,13 @@
 """Trajectories: a position at any time, with its exact first and second derivatives."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Ints
 
 Vector = tuple[float, float, float]
 
@@ -79,3 +80,20 @@ class Piecewise:
         if time_s > self.duration_s + 1e-9:
             motion[1:] = 0.0
         return motion
+
+
+def sample_piecewise(trajectories: Sequence[Piecewise], counts: Ints, time_s: Floats) -> Floats:
+    """`at` for many trajectories [time, 3, 3]: each takes the next of the times, as many as its count."""
+    duration_s = np.repeat([each.duration_s for each in trajectories], counts)
+    time_s = np.where(np.repeat([each.repeats for each in trajectories], counts), time_s % duration_s, time_s)
+    start_s, derivatives = np.empty(len(time_s)), np.empty((len(time_s), 4, 3))
+    for each, count, end in zip(trajectories, counts.tolist(), np.cumsum(counts).tolist(), strict=True):
+        rows = slice(end - count, end)
+        piece = each.time_s[1:-1].searchsorted(time_s[rows], "right")
+        start_s[rows], derivatives[rows] = each.time_s[piece], each.derivatives.take(piece, axis=0)
+    t = (np.minimum(time_s, duration_s) - start_s)[:, None, None]
+    motion = derivatives[:, :3].copy()
+    for order in (1, 2, 3):
+        motion[:, : 4 - order] += derivatives[:, order:] * (t**order / math.factorial(order))
+    motion[time_s > duration_s + 1e-9, 1:] = 0.0
+    return motion

@@ -1,13 +1,13 @@
 """All the UAVs of a scenario."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from twin.airframe import Airframe
-from twin.airspace.motion import Trajectory, Vector
+from twin.airspace.motion import Piecewise, Trajectory, Vector, sample_piecewise
 from twin.airspace.state import SwarmState
 from twin.arrays import Floats
 
@@ -60,3 +60,21 @@ class Swarm:
             acceleration_mps2,
             tuple(uav.airframe for uav in present),
         )
+
+    def sample(self, times_s: Sequence[Floats]) -> Floats:
+        """`Uav.at` for each UAV at its own times [uav][time], as one array [sample, 3, 3]."""
+        counts = np.array([len(each) for each in times_s], int)
+        owner, time_s = np.repeat(np.arange(len(self)), counts), np.concatenate([[], *times_s])
+        is_piecewise = np.array([isinstance(uav.trajectory, Piecewise) for uav in self.uavs], bool)
+        motion, rows = np.empty((len(owner), 3, 3)), is_piecewise[owner]
+        for row in np.flatnonzero(~rows).tolist():
+            motion[row] = self.uavs[owner[row]].at(time_s[row])
+        if rows.any():
+            starts = np.array([(uav.takeoff_s, uav.skip_s, *uav.offset_m) for uav in self.uavs])[owner[rows]]
+            motion[rows] = sample_piecewise(
+                [uav.trajectory for uav in self.uavs if isinstance(uav.trajectory, Piecewise)],
+                counts[is_piecewise],
+                np.maximum(time_s[rows] - starts[:, 0], 0.0) + starts[:, 1],
+            )
+            motion[rows, 0] += starts[:, 2:]
+        return motion
