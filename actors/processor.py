@@ -47,12 +47,18 @@ class ProcessorActor:
         for transmission, echo in zip(transmissions, echoes, strict=True):
             gnb_id = transmission.gnb.id
             with error_context(f"The receiver of gNB {gnb_id!r} in frame {transmission.frame}"):
-                reports[gnb_id] = [_plain(found) for found in self._receivers[gnb_id].detect(echo)]
+                reports[gnb_id] = [plain_detection(found) for found in self._receivers[gnb_id].detect(echo)]
         return reports
 
 
-def _plain(found: Detection) -> Detection:
+def plain_detection(found: Detection) -> Detection:
     """In Python floats, exactly as the run folder will give it back on resuming."""
     if not isinstance(found, Detection):
         raise TypeError(f"detect() must return a list of isac_twin.Detection, not of {type(found).__name__}")
-    return Detection(*map(float, found))
+    values = {
+        name: float(value) for name, value in zip(found._fields, found, strict=True) if value is not None
+    }
+    for name in found._fields:
+        if name not in values and name not in found._field_defaults:
+            raise TypeError(f"a Detection needs a number for {name}, not None")
+    return Detection(**values).with_micro_doppler(float(found.micro_doppler_db))

@@ -18,6 +18,7 @@ from scenarios.keys.network import GnbKeys, HexagonalKeys, SiteListKeys, inherit
 from scenarios.keys.values import Id
 from scenarios.limits import MAX_BUILDINGS, MAX_FRAMES, MAX_GNBS, MAX_TIME_S, MAX_UAVS, MAX_ZONES
 from scenarios.parsing.source import Source
+from twin.imperfections import Realism, with_realism
 from twin.radio import Radio
 from twin.sensing.settings import ReceiverSettings
 from twin.settings import Settings
@@ -44,6 +45,8 @@ class ScenarioKeys(Settings):
     """From one simulated sweep to the next: a multiple of 0.02."""
     origin: OriginKeys | None = None
     """The scenario's place on Earth. Unset: that of its first geographic log, if it has one."""
+    realism: Realism = "ideal"
+    """`field` gives every imperfection that is not set its typical value. It never changes what is sent."""
     radio: Radio = Radio()
     """The radio of every gNB. A preset's name is short for `{preset: NAME}`."""
     receiver: ReceiverSettings = ReceiverSettings()
@@ -74,6 +77,13 @@ class ScenarioKeys(Settings):
     def __hash__(self) -> int:
         return hash((self.name, self.seed, self.radio, self.gnbs))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_realism(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("realism") != "field":
+            return given
+        return given | {"radio": with_realism(given.get("radio", {}), "field")}
+
     @field_validator("frame_interval_s")
     @classmethod
     def _check_interval(cls, interval_s: float) -> float:
@@ -91,9 +101,9 @@ class ScenarioKeys(Settings):
         """If the scenario's radio is at fault, that is reported alone."""
         if not isinstance(entries, list | tuple):
             return entries
-        shared = info.data.get("radio")
+        shared, realism = info.data.get("radio"), info.data.get("realism", "ideal")
         return [
-            {**entry, "radio": shared and inherit_radio(shared, entry["radio"])}
+            {**entry, "radio": shared and with_realism(inherit_radio(shared, entry["radio"]), realism)}
             if isinstance(entry, dict) and "radio" in entry
             else entry
             for entry in entries

@@ -36,5 +36,9 @@ class Airframe(Settings):
     """Mean radar cross-section. Unset: the 3GPP model's own mean, or 0.05 for the other models."""
     rcs_model: RcsModel | None = None
     """How the cross-section fluctuates. Unset: the radio's `rcs_model`."""
+    size_m: float = Field(0.4, ge=0, le=30)
+    """Width of the level disc on which its scatterers lie, where the radio has `extended_targets` on."""
+    scatterers: int = Field(5, ge=1, le=32)
+    """How many they are. The first lies at the centre."""
     rotors: Rotors = Rotors()
     """Used where the radio has `micro_doppler` on."""

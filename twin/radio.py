@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from twin.airframe import RcsModel
+from twin.imperfections import Hardware, Multipath
 from twin.settings import Settings
 from twin.units import SPEED_OF_LIGHT_MPS
 
@@ -45,6 +46,12 @@ class Clutter(Settings):
     """The same for walls."""
     spread_mps: float = Field(0.1, ge=0, le=5)
     """Standard deviation of the moving parts' range rate."""
+    wind_mps: float = Field(0.0, ge=0, le=40)
+    """Wind in the trees, by Billingsley's model, with exponential Doppler tails. 0: they stand still."""
+    foliage_share: float = Field(0.1, ge=0, le=1)
+    """The part of the ground's echo that comes from trees, which `wind_mps` moves."""
+    beyond_range: bool = False
+    """Clutter goes on past `max_range_m`, to twice that range."""
     survey_frames: int = Field(50, ge=0, le=1_000_000)
     """Empty-sky frames that the gNB averaged into its clutter map before the run; 0 for no map."""
 
@@ -153,6 +160,12 @@ class Radio(Settings):
     """Null: cancelled completely."""
     neighbour_interference: NeighbourInterference | None = None
     """Null: other gNBs are not heard."""
+    hardware: Hardware = Hardware()
+    """The faults of the radio itself."""
+    multipath: Multipath = Multipath()
+    """Bounces of each target's echo off the ground and the walls."""
+    extended_targets: bool = False
+    """Each target is several scatterers, spread over its `size_m`, and not one point."""
 
     @model_validator(mode="before")
     @classmethod

@@ -1,12 +1,10 @@
 """What a receiver reports."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 
-class Detection(NamedTuple):
-    """One target as one gNB measured it in one frame. `np.array(detections)` is [detection, field]."""
-
+class _Columns(NamedTuple):
     time_s: float
     """The instant within the frame that the values refer to, on the scenario's clock."""
     range_m: float
@@ -26,3 +24,19 @@ class Detection(NamedTuple):
     elevation_std_deg: float = math.nan
     angle_correlation: float = 0.0
     """Correlation coefficient of the azimuth and elevation errors."""
+
+
+class Detection(_Columns):
+    """One target as one gNB measured it in one frame. `np.array(detections)` is [detection, field].
+
+    A value that is not known is NaN or None.
+    """
+
+    micro_doppler_db: float = math.nan
+    """Power of the echo's modulation within the frame, over that of its steady part. It stands beside
+    the tuple, whose length programs rely on."""
+
+    def with_micro_doppler(self, level_db: float) -> Self:
+        copy = self._make(self)
+        copy.micro_doppler_db = level_db
+        return copy
