@@ -9,7 +9,6 @@ from twin.scoring.ospa import gospa, ospa
 from twin.scoring.scorer import Scorer
 from twin.sensing.detection import Detection
 from twin.tracking.track import Track
-from twin.tracking.tracker import Tracker
 
 YARD = Zone("yard", np.array([[0.0, -20], [20, -20], [20, 20], [0, 20]]), 0, 100)
 
@@ -72,13 +71,15 @@ def test_a_uav_out_of_coverage_is_missed_in_all_and_left_out_beside_it(sky, pane
     scene = sky(panels, {"near": straight((0, 0, 50), (1, 0, 0)), "far": straight((5000, 0, 50), (1, 0, 0))})
 
     def tracks_at(frame, truth):
-        return [track(1, truth.position_m[0] + (0.8, 0, 0))] + [track(2, truth.position_m[1])] * (frame == 0)
+        return [track(1, truth.position_m[0] + (0.8, 0, 0), (1, 0, 0))] + [track(2, truth.position_m[1])] * (
+            frame == 0
+        )
 
     summary = score(scene, tracks_at, 4)[0]
     assert summary["tracks"]["all"]["missed"] == pytest.approx(3 / 8)
     covered = summary["tracks"]["in_coverage"]
     assert (covered["missed"], covered["false_alarm_type_2"], covered["ospa_m"]) == pytest.approx((0, 0, 0.8))
-    assert (covered["ts_22_137_accuracy_category"], covered["ts_22_137_category"]) == (3, 1)
+    assert (covered["ts_22_137_accuracy_category"], covered["ts_22_137_category"]) == (3, None)
     assert summary["by_uav"]["far"]["in_coverage"]["missed"] is None
 
 
@@ -165,16 +166,3 @@ def test_a_track_that_wavers_on_the_boundary_raises_one_alert(sky, panels):
     scene = sky(panels, {"a": lambda _: np.array([0.1, 0, 50])})
     _, events = score(scene, lambda frame, _: [track(1, (0.3 * (-1) ** frame, 0, 50), std_m=0.3)], 30, [YARD])
     assert [event.kind for event in events] == ["entry"]
-
-
-def test_a_saved_state_changes_nothing_and_stays_small(sky, panels, straight):
-    scene = sky(panels, {"a": straight((-10, 0, 50), (10, 0, 0))}, false_per_frame=0.3)
-    tracker, plain, resumed = Tracker(panels), Scorer(panels, [YARD]), Scorer(panels, [YARD])
-    for truth, found in scene.observe(4):
-        saved, resumed = json.dumps(resumed.snapshot(), allow_nan=False), Scorer(panels, [YARD])
-        resumed.restore(json.loads(saved))
-        tracks = tracker.step(truth.time_s, found)
-        assert resumed.add(truth, found, tracks).events == plain.add(truth, found, tracks).events
-    assert resumed.summary() == plain.summary()
-    assert plain.summary()["zones"]["yard"]["exit_alerts"] == 1
-    assert len(saved) < 20_000

@@ -60,8 +60,16 @@ def test_the_page_stands_alone_and_shows_text_as_typed(run, browser, tmp_path):
     assert saved == (run.folder / "scenario.yaml").read_text(encoding="utf-8")
 
     missed = 1 - len(run.tracks) / len(run.truth)
-    assert rows(browser, "objectives")[0][:3] == ["Missed UAVs", "5 %", f"{100 * missed:.3g} %"]
-    assert rows(browser, "objectives")[4] == ["Vertical error at 90 %", "10 m", "–", "–"]
+    assert rows(browser, "objectives")[0][:5] == [
+        "Missed UAVs",
+        "5 %",
+        "50 %",
+        "0 %",
+        f"{100 * missed:.3g} %",
+    ]
+    assert rows(browser, "objectives")[4] == ["Vertical error at 90 %", "10 m", *"––––"]
+    assert "This run is not the TR's test" in browser.evaluate("document.body.innerText")
+    assert rows(browser, "uavs")[0][-1] == "#1"
 
     assert [row[:4] for row in rows(browser, "uavs")] == [
         [f"uav {ODD}", "12", "100 %", "100 %"],

@@ -1,12 +1,12 @@
 """How well the receivers did: detection rates, false detections and measurement errors."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from twin.airspace.state import SwarmState
-from twin.arrays import Bools, Floats
+from twin.arrays import Bools, Floats, Ints
 from twin.gnb import Gnb
 from twin.scoring.matching import FALSE, detection_errors, match_detections
 from twin.scoring.tallies import Ledger, ratio, root_mean
@@ -17,6 +17,41 @@ _ERROR_COLUMNS = tuple(f"{name} {moment}" for moment in ("count", "sum", "square
 _RATE_COLUMNS = ("present", "detected", "covered", "covered_detected")
 
 
+class MatchedReport(NamedTuple):
+    """One gNB's detections in one frame, set against the truth."""
+
+    gnb: Gnb
+    measured: Floats
+    """[detection, (range m, range rate m/s, azimuth deg, elevation deg)]."""
+    errors: Floats
+    """The same less the truth, as from `detection_errors`."""
+    uav: Ints
+    """[detection]: the row of its UAV, or FALSE."""
+
+    def offset_m(self) -> Floats:
+        """[detection, (east, north, up)] from its UAV. NaN if it is false or has no elevation."""
+        found_m, true_m = (
+            self.gnb.pose.locate(*values.T[[0, 2, 3]])
+            for values in (self.measured, self.measured - self.errors)
+        )
+        return found_m - true_m
+
+
+def match_reports(
+    gnbs: Sequence[Gnb], truth: SwarmState, detections: Mapping[str, Sequence[Detection]]
+) -> dict[int, MatchedReport]:
+    """By the number of each gNB that has detections."""
+    reports = {}
+    for number, gnb in enumerate(gnbs):
+        if len(found := detections.get(gnb.id, ())):
+            table = np.array(found, float)
+            rows = match_detections(gnb, truth, table)
+            reports[number] = MatchedReport(
+                gnb, table[:, 1:5], detection_errors(gnb, truth, table, rows), rows
+            )
+    return reports
+
+
 class DetectionScores:
     """A gNB detects a UAV in a frame if one of its detections matches. The network does if any gNB does."""
 
@@ -25,19 +60,16 @@ class DetectionScores:
         self._by_gnb = Ledger((*_RATE_COLUMNS, *_ERROR_COLUMNS, "frames", "false"))
         self._by_uav = Ledger((*_RATE_COLUMNS, *_ERROR_COLUMNS))
 
-    def add(self, truth: SwarmState, detections: Mapping[str, Sequence[Detection]], covered: Bools) -> None:
+    def add(self, truth: SwarmState, reports: Mapping[int, MatchedReport], covered: Bools) -> None:
         """`covered` is [gnb, uav]."""
         detected, false = np.zeros_like(covered), np.zeros(len(self._gnbs))
         gnb_errors, uav_errors = (np.zeros((count, len(_ERROR_COLUMNS))) for count in covered.shape)
-        for number, gnb in enumerate(self._gnbs):
-            if len(found := detections.get(gnb.id, ())):
-                table = np.array(found, float)
-                rows = match_detections(gnb, truth, table)
-                real = rows != FALSE
-                moments = _moments(detection_errors(gnb, truth, table, rows)[real])
-                detected[number, rows[real]], false[number] = True, np.sum(~real)
-                gnb_errors[number] = moments.sum(axis=0)
-                uav_errors[rows[real]] += moments
+        for number, (_, _, errors, rows) in reports.items():
+            real = rows != FALSE
+            moments = _moments(errors[real])
+            detected[number, rows[real]], false[number] = True, np.sum(~real)
+            gnb_errors[number] = moments.sum(axis=0)
+            uav_errors[rows[real]] += moments
         self._by_gnb.add(
             [gnb.id for gnb in self._gnbs],
             np.column_stack([_rates(detected, covered).sum(axis=1), gnb_errors, np.ones_like(false), false]),
@@ -59,13 +91,6 @@ class DetectionScores:
 
     def of_uav(self, uav: str) -> dict[str, Any]:
         return _figures(self._by_uav.sums(uav))
-
-    def snapshot(self) -> dict[str, Any]:
-        return {"by_gnb": self._by_gnb.snapshot(), "by_uav": self._by_uav.snapshot()}
-
-    def restore(self, snapshot: Mapping[str, Any]) -> None:
-        self._by_gnb.restore(snapshot["by_gnb"])
-        self._by_uav.restore(snapshot["by_uav"])
 
 
 def _rates(detected: Bools, covered: Bools) -> Bools:

@@ -11,9 +11,10 @@ from twin.airspace.zones import Zone
 from twin.arrays import Bools
 from twin.coverage.prediction import in_coverage
 from twin.gnb import Gnb
-from twin.scoring.detections import DetectionScores
+from twin.scoring import objectives
+from twin.scoring.detections import DetectionScores, match_reports
+from twin.scoring.drops import DropScores
 from twin.scoring.matching import TRACK_GATE_M
-from twin.scoring.objectives import verdicts
 from twin.scoring.ospa import CUTOFF_M, ORDER
 from twin.scoring.tracks import Identities, TrackScores, match_frame
 from twin.scoring.zone_events import ZoneEvent, ZoneScores
@@ -30,15 +31,24 @@ class FrameScore(NamedTuple):
 
 
 class Scorer:
-    """Give it every frame in order, then call `finish` and `summary`."""
+    """Give it every frame in order, then call `finish` and `summary`.
+
+    Without `frame_interval_s` the refresh time is unknown, and no TS 22.137 category is met in full.
+    """
 
     def __init__(
-        self, gnbs: Sequence[Gnb], zones: Sequence[Zone] = (), buildings: Buildings | None = None
+        self,
+        gnbs: Sequence[Gnb],
+        zones: Sequence[Zone] = (),
+        buildings: Buildings | None = None,
+        frame_interval_s: float | None = None,
     ) -> None:
         self._gnbs, self._buildings = tuple(gnbs), buildings
+        self._frame_interval_s = frame_interval_s
         self._frames = self._track_count = 0
         self._identities = Identities()
         self._detections = DetectionScores(self._gnbs)
+        self._drops = {"all": DropScores(), "in_coverage": DropScores()}
         self._tracks = {"all": TrackScores(), "in_coverage": TrackScores()}
         self._zones = ZoneScores(zones)
 
@@ -47,12 +57,14 @@ class Scorer:
     ) -> FrameScore:
         covered_by = self._coverage(truth)
         covered = np.asarray(covered_by.any(axis=0))
-        self._detections.add(truth, detections, covered_by)
+        reports = match_reports(self._gnbs, truth, detections)
+        self._detections.add(truth, reports, covered_by)
 
         frame = match_frame(truth, tracks, self._gnbs)
         followed, switched = self._identities.follow(frame)
-        self._tracks["all"].add(frame, np.ones_like(covered), followed, switched)
-        self._tracks["in_coverage"].add(frame, covered, followed, switched)
+        for name, scored in (("all", np.ones_like(covered)), ("in_coverage", covered)):
+            self._drops[name].add(reports.values(), scored)
+            self._tracks[name].add(frame, scored, followed, switched)
         self._track_count = max(self._track_count, *frame.track_ids, 0)
 
         uav_of = {track: uav for uav, track in self._identities.track_of.items()}
@@ -69,11 +81,15 @@ class Scorer:
     def summary(self) -> dict[str, Any]:
         """The figures as JSON data, with None for any that could not be measured.
 
-        The keys are `frames`, `gates`, `detections`, `tracks` (with `all` and `in_coverage`), `by_gnb`,
-        `by_uav` and `zones`. docs/theory/tracking.md defines what is under them.
+        The keys are `frames`, `gates`, `detections`, `tracks` and `tr_38_765` (each with `all` and
+        `in_coverage`), `ts_22_137`, `by_gnb`, `by_uav` and `zones`. The manual defines what is under them.
         """
-        resolution_m = max((float(resolution_cell(gnb)[0]) for gnb in self._gnbs), default=np.inf)
+        network = {**objectives.resolutions(self._gnbs), "refresh_s": self._frame_interval_s}
+        drops = {name: scores.overall() for name, scores in self._drops.items()}
         tracks = {name: scores.overall() for name, scores in self._tracks.items()}
+        for name, figures in tracks.items():
+            figures["meets_tr_38_765"] = objectives.meets_tr_38_765(drops[name])
+            figures |= objectives.ts_22_137_categories(figures | network)
         return {
             "frames": self._frames,
             "gates": {
@@ -83,34 +99,13 @@ class Scorer:
                 "detection_cells": 1,
             },
             "detections": self._detections.overall(),
-            "tracks": {
-                "count": self._track_count,
-                **{name: figures | verdicts(figures, resolution_m) for name, figures in tracks.items()},
-            },
+            "tracks": {"count": self._track_count, **tracks},
+            "tr_38_765": {**drops, "departures": list(objectives.TR_38_765_DEPARTURES)},
+            "ts_22_137": {**network, "departures": list(objectives.TS_22_137_DEPARTURES)},
             "by_gnb": {gnb.id: self._of_gnb(gnb) for gnb in self._gnbs},
             "by_uav": {uav: self._of_uav(uav) for uav in self._tracks["all"].uavs()},
             "zones": self._zones.summary(),
         }
-
-    def snapshot(self) -> dict[str, Any]:
-        """All that the scorer remembers, as data that JSON keeps exactly."""
-        return {
-            "frames": self._frames,
-            "track_count": self._track_count,
-            "identities": [list(item) for item in self._identities.track_of.items()],
-            "detections": self._detections.snapshot(),
-            "tracks": {name: scores.snapshot() for name, scores in self._tracks.items()},
-            "zones": self._zones.snapshot(),
-        }
-
-    def restore(self, snapshot: Mapping[str, Any]) -> None:
-        """Go on from the snapshot of a scorer with the same gNBs and zones."""
-        self._frames, self._track_count = snapshot["frames"], snapshot["track_count"]
-        self._identities.track_of = dict(snapshot["identities"])
-        self._detections.restore(snapshot["detections"])
-        for name, scores in self._tracks.items():
-            scores.restore(snapshot["tracks"][name])
-        self._zones.restore(snapshot["zones"])
 
     def _coverage(self, truth: SwarmState) -> Bools:
         """[gnb, uav]."""

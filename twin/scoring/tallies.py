@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -39,12 +38,6 @@ class Ledger:
     def total(self) -> dict[str, float]:
         return self._named(sum(self._rows.values(), np.zeros(len(self._columns))))
 
-    def snapshot(self) -> list[Any]:
-        return [[key, row.tolist()] for key, row in self._rows.items()]
-
-    def restore(self, snapshot: list[Any]) -> None:
-        self._rows = {key: np.array(row) for key, row in snapshot}
-
     def _named(self, row: Floats) -> dict[str, float]:
         return dict(zip(self._columns, row.tolist(), strict=True))
 
@@ -71,12 +64,3 @@ class Quantiles:
         if not counted[-1]:
             return None
         return self._SMALLEST * self._GROWTH ** int(np.searchsorted(counted, share * counted[-1] - 1e-9))
-
-    def snapshot(self) -> list[list[int]]:
-        quantity, bin_ = np.nonzero(self._counts)
-        return [quantity.tolist(), bin_.tolist(), self._counts[quantity, bin_].tolist()]
-
-    def restore(self, snapshot: list[list[int]]) -> None:
-        quantity, bin_, count = snapshot
-        self._counts[:] = 0
-        self._counts[quantity, bin_] = count

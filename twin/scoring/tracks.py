@@ -1,4 +1,4 @@
-"""How well the tracks follow the UAVs: TR 38.765's figures, OSPA, GOSPA and identities."""
+"""How well the tracks follow the UAVs: misses, false tracks, errors, OSPA, GOSPA and identities."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -13,7 +13,15 @@ from twin.scoring.ospa import CUTOFF_M, gospa_of_pairs, ospa_of_pairs
 from twin.scoring.tallies import Ledger, Quantiles, ratio, root_mean
 from twin.tracking.track import Track
 
-_ERRORS = (("horizontal", "m"), ("vertical", "m"), ("position", "m"), ("velocity", "mps"))
+_ERRORS = {
+    ("horizontal", "m"): np.s_[:2],
+    ("vertical", "m"): np.s_[2:3],
+    ("position", "m"): np.s_[:3],
+    ("velocity", "mps"): np.s_[3:],
+    ("horizontal_velocity", "mps"): np.s_[3:5],
+    ("vertical_velocity", "mps"): np.s_[5:],
+}
+"""Each error's name and unit, and its axes within a state of position and velocity."""
 _UAV_COLUMNS = ("present", "tracked", "height_observed", "switches", *(name for name, _ in _ERRORS))
 _FRAME_COLUMNS = ("tracks", "false", "empty", "empty_alarmed", "scored", "ospa", "gospa")
 
@@ -131,28 +139,12 @@ class TrackScores:
             "main_track_share": ratio(max(frames_by_track.values(), default=0), sums["present"]),
         }
 
-    def snapshot(self) -> dict[str, Any]:
-        return {
-            "by_uav": self._by_uav.snapshot(),
-            "frames": self._frames.snapshot(),
-            "errors": self._errors.snapshot(),
-            "by_track": {
-                uav: [list(item) for item in counts.items()] for uav, counts in self._frames_by_track.items()
-            },
-        }
-
-    def restore(self, snapshot: Mapping[str, Any]) -> None:
-        self._by_uav.restore(snapshot["by_uav"])
-        self._frames.restore(snapshot["frames"])
-        self._errors.restore(snapshot["errors"])
-        self._frames_by_track = {uav: dict(counts) for uav, counts in snapshot["by_track"].items()}
-
 
 def _errors(frame: MatchedFrame, pairs: Matches) -> Floats:
-    """[pair, (horizontal, vertical, position, velocity)]."""
+    """[pair, error]."""
     true_states = np.hstack([frame.truth.position_m[pairs.uav], frame.truth.velocity_mps[pairs.uav]])
     squares = (frame.track_states[pairs.track] - true_states) ** 2
-    return np.sqrt(np.column_stack([squares[:, axes].sum(axis=1) for axes in np.s_[:2, 2:3, :3, 3:]]))
+    return np.sqrt(np.column_stack([squares[:, axes].sum(axis=1) for axes in _ERRORS.values()]))
 
 
 def _figures(sums: Mapping[str, float]) -> dict[str, Any]:
@@ -164,5 +156,5 @@ def _figures(sums: Mapping[str, float]) -> dict[str, Any]:
         **{f"{name}_rmse_{unit}": root_mean(sums[name], sums["tracked"]) for name, unit in _ERRORS},
     }
     if not sums["height_observed"]:
-        figures["vertical_rmse_m"] = None
+        figures["vertical_rmse_m"] = figures["vertical_velocity_rmse_mps"] = None
     return figures

@@ -85,23 +85,6 @@ class ZoneScores:
             }
         return figures
 
-    def snapshot(self) -> dict[str, Any]:
-        return {
-            "tracks_inside": dict(self._watch.inside),
-            "uavs_inside": dict(self._inside),
-            "unclaimed": [[*key, time_s] for key, time_s in self._unclaimed_s.items()],
-            "waiting": [list(event) for event in self._waiting],
-            "sums": self._sums.snapshot(),
-            "longest_s": dict(self._longest_s),
-        }
-
-    def restore(self, snapshot: Mapping[str, Any]) -> None:
-        self._watch.inside, self._inside = dict(snapshot["tracks_inside"]), dict(snapshot["uavs_inside"])
-        self._unclaimed_s = {(zone, kind, uav): time_s for zone, kind, uav, time_s in snapshot["unclaimed"]}
-        self._waiting = [ZoneEvent(*event) for event in snapshot["waiting"]]
-        self._sums.restore(snapshot["sums"])
-        self._longest_s = dict(snapshot["longest_s"])
-
     def _settle(self, give_up_before_s: float) -> list[ZoneEvent]:
         settled, waiting, self._waiting = [], self._waiting, []
         for event in waiting:

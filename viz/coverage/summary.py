@@ -13,7 +13,7 @@ from twin.channel.rcs import mean_rcs_m2, model_of
 from twin.coverage.network import Fields, shares
 from twin.coverage.objective import CATEGORIES, OBJECTIVES, Objective, read_objective
 from twin.coverage.places import Grid
-from twin.sweep import plan_sweep
+from twin.scoring.objectives import resolutions
 
 FORMAT_VERSION = 1
 
@@ -80,12 +80,14 @@ def _of_route(route: Fields, objective: Objective) -> dict[str, Any]:
 
 
 def _cautions(world: World, objective: str | None, fields: Fields) -> Iterator[str]:
-    resolution_m = max(plan_sweep(gnb.radio, gnb.pci).range_resolution_m for gnb in world.gnbs)
-    if objective in CATEGORIES and resolution_m > (most_m := CATEGORIES[objective].range_resolution_m):
-        yield (
-            f"{objective} also asks for a range resolution of {most_m:g} m, and this network has "
-            f"{resolution_m:.1f} m. The shares are of detection and accuracy alone."
-        )
+    if objective in CATEGORIES:
+        for key, value in resolutions(world.gnbs).items():
+            if value > (most := getattr(CATEGORIES[objective], key)):
+                kind, unit = ("range", "m") if key == "range_resolution_m" else ("velocity", "m/s")
+                yield (
+                    f"{objective} also asks for a {kind} resolution of {most:g} {unit}, and this network has "
+                    f"{value:.1f} {unit}. The shares are of detection and position accuracy alone."
+                )
     if any(gnb.radio.clutter and not gnb.radio.clutter.survey_frames for gnb in world.gnbs):
         yield "The prediction takes steady clutter as cancelled, but with survey_frames: 0 it is not."
     if not all(gnb.radio.planar for gnb in world.gnbs) and np.any(

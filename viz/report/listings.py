@@ -22,7 +22,7 @@ _UAV_COLUMNS: Columns = {
     "Vertical RMSE (m)": lambda uav: quantity(uav["all"]["vertical_rmse_m"]),
     "Velocity RMSE (m/s)": lambda uav: quantity(uav["all"]["velocity_rmse_mps"]),
     "Identity switches": lambda uav: count(uav["all"]["identity_switches"]),
-    "Tracks": lambda uav: _first_few(uav["all"]["track_ids"]),
+    "Track ids": lambda uav: _first_few(uav["all"]["track_ids"]),
 }
 _GNB_COLUMNS: Columns = {
     "Detections": lambda gnb: count(gnb["count"]),
@@ -84,7 +84,7 @@ def zones_section(run: Run, figures: Figures) -> Element:
         note(f"The first {MOST_ROWS} of {total:,}; isac-twin export gives all.")
         if total > MOST_ROWS
         else None,
-        table(["Time (s)", "Zone", "Event", "Track", "UAV", "Delay (s)"], rows, sortable=True)
+        table(["Time (s)", "Zone", "Event", "Track id", "UAV", "Delay (s)"], rows, sortable=True)
         if events
         else element("p", "No track entered a zone.", style="empty"),
     )
@@ -103,5 +103,5 @@ def _listing(
 
 
 def _first_few(track_ids: list[int]) -> str:
-    shown = ", ".join(map(str, track_ids[:4])) or UNMEASURED
+    shown = ", ".join(f"#{each}" for each in track_ids[:4]) or UNMEASURED
     return f"{shown} and {len(track_ids) - 4:,} more" if len(track_ids) > 4 else shown

@@ -4,21 +4,30 @@ import math
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from scenarios.world import World
-from twin.scoring.objectives import TR_38_765, TS_22_137
-from twin.sweep import plan_sweep
-from viz.report.markup import UNMEASURED, Number, count, element, note, percent, quantity, section, table
+from twin.scoring.objectives import TR_38_765, TS_22_137, TS_22_137_FIGURES
+from viz.report.markup import Number, count, element, note, percent, quantity, section, table
 
 Figures = dict[str, Any]
 
 _SETS = {"all": "All UAVs", "in_coverage": "UAVs in coverage"}
 _OBJECTIVE_NAMES = {
     "missed": "Missed UAVs",
-    "false_alarm_type_1": "False alarm, type 1: empty frames with a track",
-    "false_alarm_type_2": "False alarm, type 2: tracks that are false",
+    "false_alarm_type_1": "False alarm, type 1: frames without a UAV that have a report",
+    "false_alarm_type_2": "False alarm, type 2: reports that are false",
     "horizontal_90_m": "Horizontal error at 90 %",
     "vertical_90_m": "Vertical error at 90 %",
     "velocity_90_mps": "Velocity error at 90 %",
+}
+_LIMIT_NAMES = {
+    "horizontal_m": "Horizontal error at 95 %",
+    "vertical_m": "Vertical error at 95 %",
+    "horizontal_velocity_mps": "Horizontal velocity error at 95 %",
+    "vertical_velocity_mps": "Vertical velocity error at 95 %",
+    "missed": "UAVs without a track",
+    "false": "Tracks that are false",
+    "range_resolution_m": "Range resolution",
+    "velocity_resolution_mps": "Velocity resolution",
+    "refresh_s": "Time between frames",
 }
 _FURTHER_NAMES = {
     "horizontal_50_m": "Horizontal error, median",
@@ -33,32 +42,20 @@ _FURTHER_NAMES = {
 
 def headline(figures: Figures) -> Element:
     overall = figures["tracks"]["all"]
-    verdicts = [met for met in overall["meets_tr_38_765"].values() if met is not None]
     tiles = {
-        "TR 38.765 objectives met, of those measured": (
-            f"{sum(verdicts)} of {len(verdicts)}" if verdicts else UNMEASURED
-        ),
         "of UAV-frames have a track": percent(
             None if overall["missed"] is None else 1 - overall["missed"]
         ).text,
         "of tracks are false": _figure("false_alarm_type_2", overall).text,
         "horizontal error at 90 %": _figure("horizontal_90_m", overall).text,
         "vertical error at 90 %": _figure("vertical_90_m", overall).text,
+        "velocity error at 90 %": _figure("velocity_90_mps", overall).text,
     }
     boxes = (element("div", element("strong", value), element("span", name)) for name, value in tiles.items())
     return element("div", *boxes, style="tiles")
 
 
-def objectives_section(world: World, figures: Figures) -> Element:
-    sets = [figures["tracks"][key] for key in _SETS]
-    objectives: list[list[Number | str]] = [
-        [
-            name,
-            _figure(key, TR_38_765),
-            *(_figure(key, each)._replace(meets=each["meets_tr_38_765"][key]) for each in sets),
-        ]
-        for key, name in _OBJECTIVE_NAMES.items()
-    ]
+def objectives_section(figures: Figures) -> Element:
     return section(
         "Objectives",
         note(
@@ -67,43 +64,62 @@ def objectives_section(world: World, figures: Figures) -> Element:
             "receiver could find it, whichever receiver ran. A dash marks what this run could not measure."
         ),
         element("h3", "TR 38.765"),
-        table(["Figure", "At most", *_SETS.values()], objectives),
+        _tr_38_765(figures),
+        _departures(
+            "This run is not the TR's test. Marks go to the detections, which are counted as the TR counts "
+            "them. Tracks draw on earlier frames, and stand beside them for comparison. The departures:",
+            figures["tr_38_765"],
+        ),
         element("h3", "TS 22.137"),
-        _categories(world, figures["tracks"]),
+        _ts_22_137(figures),
+        _departures("A category is met if every figure is within its limit.", figures["ts_22_137"]),
         element("h3", "Further figures"),
         _further(figures),
     )
 
 
-def _categories(world: World, tracks: Figures) -> Element:
+def _tr_38_765(figures: Figures) -> Element:
+    drops, tracks = figures["tr_38_765"], figures["tracks"]
     rows: list[list[Number | str]] = [
         [
-            f"Category {number} allows",
-            *(quantity(most, "m") for most in (category.horizontal_m, category.vertical_m)),
-            *(percent(most) for most in (category.missed, category.false)),
-            quantity(category.range_resolution_m, "m")
-            if math.isfinite(category.range_resolution_m)
-            else Number(None, "any"),
-            "",
+            name,
+            _figure(key, TR_38_765),
+            *(
+                _figure(key, drops[each])._replace(meets=tracks[each]["meets_tr_38_765"][key])
+                for each in _SETS
+            ),
+            *(_figure(key, tracks[each]) for each in _SETS),
         ]
-        for number, category in TS_22_137.items()
+        for key, name in _OBJECTIVE_NAMES.items()
     ]
-    keys = ("horizontal_95_m", "vertical_95_m", "missed", "false_alarm_type_2")
-    resolution = quantity(max(plan_sweep(gnb.radio, gnb.pci).range_resolution_m for gnb in world.gnbs), "m")
-    for key, name in _SETS.items():
-        whole, accuracy = (tracks[key][f"ts_22_137_{kind}"] for kind in ("category", "accuracy_category"))
-        verdict = f"{whole or 'none'}" + (f" (accuracy alone: {accuracy})" if accuracy != whole else "")
-        rows.append([name, *(_figure(figure, tracks[key]) for figure in keys), resolution, verdict])
     headings = [
-        "",
-        "Horizontal, 95 %",
-        "Vertical, 95 %",
-        "Missed",
-        "False",
-        "Range resolution",
-        "Category met",
+        f"{kind}, {each}" for kind in ("Detections", "Tracks") for each in ("all UAVs", "in coverage")
     ]
+    return table(["Figure", "At most", *headings], rows)
+
+
+def _ts_22_137(figures: Figures) -> Element:
+    sets = [figures["tracks"][key] | figures["ts_22_137"] for key in _SETS]
+    rows: list[list[Number | str]] = []
+    for limit, key in TS_22_137_FIGURES.items():
+        allowed = (getattr(category, limit) for category in TS_22_137.values())
+        cells = (
+            _figure(key, {key: most}) if math.isfinite(most) else Number(None, "any") for most in allowed
+        )
+        rows.append([_LIMIT_NAMES[limit], *cells, *(_figure(key, each) for each in sets)])
+    for kind, name in (
+        ("accuracy_category", "Category by the four errors alone"),
+        ("category", "Category met"),
+    ):
+        verdicts = (Number(None, f"{each[f'ts_22_137_{kind}'] or 'none'}") for each in sets)
+        rows.append([name, *[""] * len(TS_22_137), *verdicts])
+    headings = ["Figure", *(f"Category {number}" for number in TS_22_137), *_SETS.values()]
     return element("div", table(headings, rows), style="categories")
+
+
+def _departures(introduction: str, figures: Figures) -> Element:
+    listing = element("ul", *(element("li", each) for each in figures["departures"]))
+    return element("div", element("p", introduction), listing, style="note")
 
 
 def _further(figures: Figures) -> Element:
@@ -121,5 +137,5 @@ def _further(figures: Figures) -> Element:
 
 def _figure(key: str, figures: Figures) -> Number:
     """A key ends in its unit, or names a share."""
-    unit = {"m": "m", "mps": "m/s"}.get(key.rpartition("_")[2])
+    unit = {"m": "m", "mps": "m/s", "s": "s"}.get(key.rpartition("_")[2])
     return quantity(figures[key], unit) if unit else percent(figures[key])

@@ -44,9 +44,9 @@ def saved_frames(run: Run, stride: int) -> Iterator[Frame]:
 
 
 def score_saved_frames(run: Run, stride: int) -> dict[str, Any]:
-    """The figures of a run that ended before it could write its own. Zones need every frame."""
+    """The figures of a run that has none of its own to show. Zones need every frame."""
     world = run.world
-    scorer = Scorer(world.gnbs, world.zones if stride == 1 else (), world.buildings)
+    scorer = Scorer(world.gnbs, world.zones if stride == 1 else (), world.buildings, world.frame_interval_s)
     for frame in saved_frames(run, stride):
         scorer.add(frame.truth, frame.detections, frame.tracks)
     scorer.finish()
