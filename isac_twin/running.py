@@ -22,8 +22,8 @@ from actors.run_folder.recorder import record
 from actors.run_folder.summary import Summary, installed_versions
 from actors.run_folder.writer import begin_folder
 from scenarios.build import build_world
+from scenarios.fingerprint import fingerprint
 from scenarios.loader import Scenario, ScenarioLike, load_scenario
-from scenarios.saving import fingerprint
 from twin.errors import InputError
 from twin.sensing.receiver import make_receiver
 

@@ -1,7 +1,5 @@
 """The resolved scenario of a run folder: every default spelled out, beside copies of its files."""
 
-import hashlib
-import json
 import os
 import shutil
 from pathlib import Path
@@ -9,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from scenarios.atomic import replacing
 from scenarios.formats.flights.reader import flight_files
 from scenarios.limits import MAX_FILE_BYTES
 from scenarios.loader import Scenario, named_files
@@ -30,20 +29,11 @@ def save_resolved(scenario: Scenario, folder: str | os.PathLike[str]) -> Path:
     text = _readable_yaml(document, f"{source_of(scenario).name} with its defaults spelled out")
 
     folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
     for path, copy in copies.items():
         _copy(path, folder / copy)
-    partial = folder / f"{RESOLVED}.partial"
-    partial.write_text(text, encoding="utf-8")
-    return partial.replace(folder / RESOLVED)
-
-
-def fingerprint(scenario: Scenario) -> str:
-    """Equal for scenarios with the same values and the same bytes in their files, wherever those lie."""
-    document = scenario.model_dump(mode="json")
-    for (section, index, key), path in named_files(scenario):
-        document[section][index][key] = [(file.name, _digest(file)) for file in _files(path)]
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+    with replacing(folder / RESOLVED) as draft:
+        draft.write_text(text, encoding="utf-8")
+    return folder / RESOLVED
 
 
 def resolved_document(scenario: Scenario) -> dict[str, Any]:
@@ -80,13 +70,9 @@ def _readable_yaml(document: dict[str, Any], name: str) -> str:
     return text
 
 
-def _files(path: Path) -> list[Path]:
+def files_in(path: Path) -> list[Path]:
+    """The file itself, or the flights of a drone show's folder."""
     return flight_files(path) if path.is_dir() else [path]
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _copy(path: Path, copy: Path) -> None:
@@ -94,7 +80,7 @@ def _copy(path: Path, copy: Path) -> None:
         return
     home = copy if path.is_dir() else copy.parent
     home.mkdir(parents=True, exist_ok=True)
-    for file in _files(path):
+    for file in files_in(path):
         shutil.copyfile(file, home / file.name)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from twin_cli.closing_table import closing_table
+from actors.run_folder.closing_table import closing_table
 from twin_cli.scenarios import ScenarioArgument, SetOption
 
 INTERRUPTED = 130

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from scenarios.atomic import replacing
 from twin.errors import InputError, TwinError
 
 
@@ -20,18 +21,12 @@ def output_path(given: str | os.PathLike[str], kind: str, *suffixes: str) -> Pat
 
 @contextmanager
 def draft_of(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` only once it is whole. It exists from the start."""
-    draft = path.with_name(f".{os.getpid()}{path.suffix}.draft")
+    """`replacing`, with errors for the user. A place that takes no file at all is bad input."""
+    failure: type[TwinError] = InputError
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.touch()
+        with replacing(path) as draft:
+            failure = TwinError
+            yield draft
     except OSError as error:
         cause = f"{error.filename} is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"{path}: cannot be written: {cause}") from error
-    try:
-        yield draft
-        draft.replace(path)
-    except OSError as error:
-        raise TwinError(f"{path}: cannot be written: {error.strerror or error}") from error
-    finally:
-        draft.unlink(missing_ok=True)
+        raise failure(f"{path}: cannot be written: {cause or error}") from error

@@ -20,13 +20,9 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 COLOUR_MAP = "viridis"
 """For quantities. Its lightness rises evenly."""
 
-TRUTH = INK
 DETECTION = ORANGE
 TRACK = BLUE
-MISS = PURPLE
 FALSE_TRACK = VERMILION
-ZONE = PURPLE
-GOOD = GREEN
 BAD = VERMILION
 
 NIGHT_SKY = "#0B111B"

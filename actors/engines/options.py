@@ -1,6 +1,5 @@
 """Where the work is done."""
 
-import os
 from dataclasses import dataclass
 
 from twin.errors import InputError
@@ -23,8 +22,3 @@ class EngineOptions:
             raise InputError("address: the inline engine joins no cluster; use the ray engine")
         if self.engine == "inline" and self.workers not in (None, 1):
             raise InputError("workers: the inline engine is one process; use the ray engine")
-
-
-def local_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

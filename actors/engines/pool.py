@@ -28,7 +28,7 @@ def map_tasks(
 
     Tasks are drawn as they are needed, each runs on one BLAS thread, and one whose worker dies is run
     again. Ray starts with the first task and stops with the iterator; to keep one Ray over several calls,
-    make them inside `actors.ray_start.ray_session`. A task's exception is raised here, with its type.
+    make them inside `actors.ray.start.ray_session`. A task's exception is raised here, with its type.
     """
     options = EngineOptions(engine, address, workers)
     numbered = enumerate(tasks)

@@ -18,13 +18,13 @@ ROUNDS_AFTER_A_KILL = 4
 
 def clear_up(folder: str) -> None:
     stopped_in_order = bool(sys.stdin.readline())
-    _sweep(folder)
+    _remove_leftovers(folder)
     for _ in range(0 if stopped_in_order else ROUNDS_AFTER_A_KILL):
         time.sleep(1)
-        _sweep(folder)
+        _remove_leftovers(folder)
 
 
-def _sweep(folder: str) -> None:
+def _remove_leftovers(folder: str) -> None:
     """On Linux, Ray's agents outlive a killed driver by a minute. Elsewhere Ray ends them itself."""
     for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):

@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+from scenarios.machine import usable_cpus
 from twin.errors import InputError, TwinError
 
 QUIET = {
@@ -111,7 +112,7 @@ def _embedded(cpus: int | None) -> Iterator[None]:
         with _connected(
             environment,
             address="local",
-            num_cpus=cpus,
+            num_cpus=cpus or usable_cpus(),  # Ray's own count ignores affinity
             num_gpus=0,
             include_dashboard=False,
             _temp_dir=str(folder),

@@ -1,8 +1,8 @@
-"""Files that are either whole or as they were."""
+"""Writes within a locked run folder or study folder."""
 
-import os
 from pathlib import Path
 
+from scenarios.atomic import replacing
 from twin.errors import TwinError
 
 DRAFT_NAME = ".draft"
@@ -10,17 +10,9 @@ DRAFT_NAME = ".draft"
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Only the holder of the run folder's lock may call this: each folder has one draft name."""
-    draft = path.with_name(DRAFT_NAME)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(path, DRAFT_NAME) as draft:
+            draft.write_bytes(content)
     except OSError as error:
         raise TwinError(
             f"{path}: cannot write: {error.strerror}. "

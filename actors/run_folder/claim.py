@@ -8,6 +8,7 @@ from typing import Any
 
 from actors.run_folder.locking import is_unused, locked
 from actors.run_folder.summary import SUMMARY_NAME, Summary, read_summary
+from scenarios.fingerprint import fingerprint, saved_fingerprint
 from scenarios.loader import Scenario, load_scenario
 from scenarios.saving import RESOLVED, save_resolved
 from twin.errors import InputError, TwinError
@@ -62,7 +63,11 @@ def _difference(folder: Path, held: Summary, wanted: Summary, scenario: Scenario
         return f"isac-twin {before} began this run, and this is {now}"
     if held.scenario_fingerprint == wanted.scenario_fingerprint:
         return None
+    if saved_fingerprint(folder) != held.scenario_fingerprint:
+        return f"its {RESOLVED} or one of its inputs has changed since the run began"
     saved = load_scenario(folder / RESOLVED)
+    if fingerprint(saved) == wanted.scenario_fingerprint:  # the release that saved it had fewer keys
+        return None
     changes = _changes(saved.model_dump(), scenario.model_dump())
     return f"the scenario has changed: {next(changes, 'it or a file that it names has other contents')}"
 

@@ -1,6 +1,6 @@
-"""The few figures that `isac-twin run` ends with."""
+"""The few figures that `isac-twin run` ends with, and that a `Run` shows."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 UNITS = {"range_m": "m", "range_rate_mps": "m/s", "azimuth_deg": "° azimuth", "elevation_deg": "° elevation"}
@@ -8,6 +8,7 @@ UNITS = {"range_m": "m", "range_rate_mps": "m/s", "azimuth_deg": "° azimuth", "
 
 def closing_table(summary: Mapping[str, Any]) -> str:
     detections, tracks = summary["figures"]["detections"], summary["figures"]["tracks"]
+    zones = summary["figures"]["zones"]
     every, covered = tracks["all"], tracks["in_coverage"]
     errors = [_amount(error, UNITS[name]) for name, error in detections["rmse"].items() if error is not None]
     false_rate = _amount(detections["false_per_gnb_frame"], "a gNB a frame")
@@ -31,6 +32,7 @@ def closing_table(summary: Mapping[str, Any]) -> str:
         ("", "", ""),
         ("Detection RMSE", ", ".join(errors) or "-", ""),
         ("False detections", f"{detections['false']} of {detections['count']}, {false_rate}", ""),
+        *([("Zone entries", _zone_entries(zones.values()), "")] if zones else []),
         ("Time taken", _time_taken(summary), ""),
     ]
     return "\n".join(f"{label:<24}{first:<12}{second}".rstrip() for label, first, second in rows)
@@ -43,6 +45,15 @@ def _share(share: float | None) -> str:
 def _amount(amount: float | None, unit: str) -> str:
     """Three significant figures, or a dash for what could not be measured."""
     return "-" if amount is None else f"{amount:.3g} {unit}".replace(" °", "°")
+
+
+def _zone_entries(zones: Collection[Mapping[str, Any]]) -> str:
+    entries, missed, false = (
+        sum(zone[key] for zone in zones) for key in ("true_entries", "missed_entries", "false_entry_alerts")
+    )
+    delays_s = [zone["max_entry_delay_s"] for zone in zones if zone["max_entry_delay_s"] is not None]
+    delay = f", the slowest after {_amount(max(delays_s), 's')}" if delays_s else ""
+    return f"{entries - missed} of {entries} alerted{delay}; {false} false alert{'s' * (false != 1)}"
 
 
 def _time_taken(summary: Mapping[str, Any]) -> str:

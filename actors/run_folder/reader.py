@@ -1,12 +1,15 @@
 """Opens a run folder, finished or not."""
 
+import html
 import os
+import textwrap
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
+from actors.run_folder.closing_table import closing_table
 from actors.run_folder.parts import read_parts
 from actors.run_folder.summary import read_summary
 from actors.run_folder.tables import SCHEMAS
@@ -29,6 +32,24 @@ class Run:
         done = f"{self.frames} of {self.summary['frames']} frames, {self.summary['status']}"
         return f"<Run {self.summary['name']!r} in {self.folder}: {done}>"
 
+    def __str__(self) -> str:
+        """The main figures, and what the tables hold."""
+        figures = [closing_table(self.summary)] if self.summary["figures"] else []
+        tables = (
+            textwrap.fill(
+                f"{self.summary['rows'][name]:,} rows of {', '.join(schema.names)}",
+                100,
+                initial_indent=f".{name}".ljust(13),
+                subsequent_indent=" " * 13,
+            )
+            for name, schema in SCHEMAS.items()
+        )
+        hint = "To see a table's rows: run.tracks.to_pylist(), or with pandas run.tracks.to_pandas()"
+        return "\n\n".join([repr(self), *figures, "\n".join(tables), hint])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
     @property
     def frames(self) -> int:
         """How many frames the tables hold, counted from frame 0."""
@@ -36,22 +57,27 @@ class Run:
 
     @cached_property
     def scenario(self) -> Scenario:
+        """The scenario that ran, with every default spelled out."""
         return load_scenario(self.folder / RESOLVED)
 
     @cached_property
     def world(self) -> World:
+        """The gNBs, UAVs, zones and buildings that the scenario gives."""
         return build_world(self.scenario)
 
     @cached_property
     def detections(self) -> pa.Table:
+        """A row for each detection of each gNB."""
         return self.table("detections")
 
     @cached_property
     def tracks(self) -> pa.Table:
+        """A row for each confirmed track in each frame."""
         return self.table("tracks")
 
     @cached_property
     def truth(self) -> pa.Table:
+        """A row for each UAV that is present in each frame."""
         return self.table("truth")
 
     @cached_property

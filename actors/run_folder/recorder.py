@@ -36,7 +36,7 @@ def record(
 
     `began` is the `time.monotonic()` at which this call's run began. `show` is told the frames done.
     """
-    scorer = Scorer(world.gnbs, world.zones, world.buildings)
+    scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
     snapshot = _replay(world, folder, summary, scorer)
     writer = RunWriter(folder, summary)
     first_frame_s = 0.0

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from actors.run_folder.reader import Run, open_run
 from isac_twin.exports import geojson, kml, matlab, spreadsheet
+from scenarios.atomic import put_in_place
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError, TwinError
 
@@ -58,7 +59,7 @@ def export(
             else:
                 warnings = kml.write(run, Path(draft), place, start)
             for file in files:
-                Path(draft, file.name).replace(file)
+                put_in_place(Path(draft, file.name), file)
     except OSError as error:
         raise TwinError(f"{folder}: cannot write the export: {error.strerror or error}") from None
     if run.frames < run.summary["frames"]:

@@ -14,6 +14,7 @@ import twin
 from actors.run_folder.atomic import DRAFT_NAME, write_atomically
 from actors.run_folder.locking import is_unused, locked
 from actors.run_folder.summary import installed_versions
+from scenarios.atomic import replacing
 from twin.errors import InputError, TwinError
 
 FORMAT_VERSION = 1
@@ -53,9 +54,8 @@ class Journal:
             if name not in self._study.files:
                 self._study.files.append(name)
                 self._save()
-            draft = path.with_name(DRAFT_NAME)
-            yield draft
-            draft.replace(path)
+            with replacing(path, DRAFT_NAME) as draft:
+                yield draft
 
     @contextmanager
     def _writing(self, name: str) -> Iterator[Path]:

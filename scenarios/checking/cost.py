@@ -1,9 +1,9 @@
 """What a run will take, from fixed costs. docs/reference/performance.md has the measurements behind them."""
 
-import os
 from collections import Counter
 from dataclasses import dataclass
 
+from scenarios.machine import default_workers, usable_cpus
 from scenarios.world import World
 from twin.radio import Radio
 from twin.sweep import plan_sweep
@@ -17,8 +17,6 @@ PROCESS_MB = 300.0
 RAY_MB = 500.0
 """Ray's own processes, the light actors and the driver."""
 RAY_START_S = 10.0
-LEAST_WORKERS = 4
-"""Even one cell keeps this many busy, by sharing out its frames."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ def estimate_cost(world: World) -> Cost:
         size = _samples(radio) / _samples(Radio(preset=radio.preset))
         frame_s += cells * size * FRAME_S[radio.preset]
         held_mb += cells * size * HELD_MB[radio.preset]
-    workers = min(_cpus(), max(len(world.gnbs), LEAST_WORKERS))
+    workers = default_workers(world, usable_cpus())
     inline_s = world.frames * frame_s
     ray_mb = RAY_MB + 2 * workers * PROCESS_MB + held_mb
     return Cost(inline_s, PROCESS_MB + held_mb, workers, RAY_START_S + inline_s / workers, ray_mb)
@@ -49,7 +47,3 @@ def _samples(radio: Radio) -> int:
     columns, rows = radio.rx_antennas
     channels = columns * rows if radio.front_end == "antenna" else sweep.beams.receive_beams
     return len(sweep.beams) * channels * sum(block.amplitude.size for block in sweep.schedule.blocks)
-
-
-def _cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

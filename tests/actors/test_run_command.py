@@ -31,6 +31,13 @@ def test_each_run_without_out_gets_a_new_folder_and_ends_with_its_figures(comman
     assert f"{figures['tracks']['all']['ospa_m']:.3g} m" in text
 
 
+def test_a_run_shows_its_figures_zone_entries_and_tables(reference):
+    delay_s = reference.events["delay_s"][0].as_py()
+    assert f"1 of 1 alerted, the slowest after {delay_s:.3g} s; 0 false alerts" in str(reference)
+    assert "60 rows of frame, time_s, uav" in str(reference)
+    assert reference._repr_html_().startswith("<pre>&lt;Run &#x27;tiny&#x27;")
+
+
 def test_an_empty_sky_has_a_table_too(command):
     code, text = command("--set", "duration_s=0.1", "--set", "uavs=[]")
     assert code == 0 and "Detection rate          -" in text
@@ -48,3 +55,8 @@ def test_bad_arguments_exit_with_2_and_write_nothing(command, tmp_path, argument
     code, text = command(*arguments)
     assert code == 2 and message in text
     assert not any(tmp_path.iterdir())
+
+
+def test_help_shows_switches_without_a_value(command):
+    code, text = command("--help")
+    assert code == 0 and "--resume  " in text and "bool" not in text.lower()

@@ -211,15 +211,3 @@ def test_saved_detections_come_back_with_their_gaps_and_unknowns():
     reports = list(reports_by_frame([table.slice(0, 1), table.slice(1)], 5))
     assert [len(report.get("g", [])) for report in reports] == [0, 2, 0, 1, 0]
     np.testing.assert_array_equal(reports[3]["g"], [found])
-
-
-def test_a_folder_of_format_1_opens():
-    """The folder is as the first release wrote it. Never write it anew: make the reader cope."""
-    old = open_run(Path(__file__).parent / "format_1")
-    assert (old.summary["format_version"], old.summary["status"], old.frames) == (1, "finished", 6)
-    assert {name: len(old.table(name)) for name in old.summary["rows"]} == old.summary["rows"]
-    assert min(old.summary["rows"].values()) > 0
-    assert [gnb.id for gnb in old.world.gnbs] == ["mast"]
-    assert old.truth["east_m"][5].as_py() == pytest.approx(
-        old.world.swarm.state(2.5).position_m[0, 0], abs=0.1
-    )

@@ -10,9 +10,10 @@ from scipy import stats
 
 from scenarios.build import build_world
 from scenarios.bundle import list_scenarios
+from scenarios.fingerprint import fingerprint
 from scenarios.formats.flights.reader import read_flight
 from scenarios.loader import load_scenario
-from scenarios.saving import fingerprint, save_resolved
+from scenarios.saving import save_resolved
 from twin import radio
 from twin.errors import InputError
 

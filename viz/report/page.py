@@ -3,10 +3,12 @@
 import os
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from actors.run_folder.reader import Run, open_run
-from scenarios.saving import RESOLVED, fingerprint
+from scenarios.fingerprint import saved_fingerprint
+from scenarios.saving import RESOLVED
 from twin.errors import InputError
 from viz.output import draft_of, output_path
 from viz.report.listings import gnbs_section, uavs_section, zones_section
@@ -29,7 +31,7 @@ def report(run: Run | str | os.PathLike[str], out: str | os.PathLike[str]) -> Pa
     """Writes the page of a run, finished or not, to `out`, which ends in .html. Returns its path."""
     run = run if isinstance(run, Run) else open_run(run)
     path = output_path(out, "report", ".html", ".htm")
-    if fingerprint(run.scenario) != run.summary["scenario_fingerprint"]:
+    if saved_fingerprint(run.folder) != run.summary["scenario_fingerprint"]:
         raise InputError(
             f"{run.folder / RESOLVED}: it or one of its inputs has changed since the run, "
             "so the results would be set against another truth"
@@ -42,10 +44,10 @@ def report(run: Run | str | os.PathLike[str], out: str | os.PathLike[str]) -> Pa
 
 def _page(run: Run) -> Element:
     world, stride = run.world, frame_stride(run)
-    figures = run.summary["figures"] or score_saved_frames(run, stride)
+    figures = _saved_figures(run) or score_saved_frames(run, stride)
     samples = gather_samples(world, saved_frames(run, stride))
     sections = [
-        objectives_section(world, figures),
+        objectives_section(figures),
         errors_section(samples, figures),
         detection_section(samples),
         uavs_section(figures),
@@ -73,6 +75,12 @@ def _page(run: Run) -> Element:
         "body", _header(run), element("nav", *links), main, element("script", _resource("sorting.js"))
     )
     return element("html", head, body, lang="en")
+
+
+def _saved_figures(run: Run) -> dict[str, Any] | None:
+    """None for an unfinished run, and for one of the first release, whose 3GPP verdicts were too kind."""
+    figures = run.summary["figures"]
+    return figures if figures and "tr_38_765" in figures else None
 
 
 def _header(run: Run) -> Element:
@@ -103,8 +111,8 @@ def _cautions(run: Run, stride: int) -> list[str]:
             f"of its {counted(summary['frames'], 'frame')} that are saved.{cause}"
         )
     if stride > 1:
-        thinned = "The charts use" if summary["figures"] else "The charts and the figures use"
-        exact = " The figures and tables use all." if summary["figures"] else ""
+        thinned = "The charts use" if _saved_figures(run) else "The charts and the figures use"
+        exact = " The figures and tables use all." if _saved_figures(run) else ""
         cautions.append(f"{thinned} one frame in {stride:,} of this long run.{exact}")
     return [*cautions, *run.world.warnings]
 

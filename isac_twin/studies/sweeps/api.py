@@ -19,8 +19,8 @@ from isac_twin.studies.sweeps import metrics
 from isac_twin.studies.sweeps.grid import Variation, variation
 from isac_twin.studies.trials import MAX_TRIALS, Trial, check_count, complete, identity
 from scenarios.build import build_world
+from scenarios.fingerprint import fingerprint
 from scenarios.loader import Scenario, ScenarioLike, load_scenario
-from scenarios.saving import fingerprint
 from twin.errors import InputError
 from twin.sensing.receiver import make_receiver
 

@@ -1,4 +1,4 @@
-"""What a sweep measures in each run, and its plot."""
+"""What a parameter sweep measures in each run, and its plot."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -61,7 +61,7 @@ _MOST_CURVES = 24
 
 def measure(world: World, receiver: ReceiverFactory) -> list[Row]:
     """One whole run in this process, scored as `run` scores it."""
-    scorer = Scorer(world.gnbs, world.zones, world.buildings)
+    scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
     start = FusionActor(world.gnbs, world.tracker, world.frame_interval_s).snapshot()
     for frame in InlineEngine(world, receiver).frames(0, start):
         scorer.add(frame.truth, frame.detections, frame.tracks)
