@@ -23,6 +23,7 @@ def blocks(page, language):
     [
         ("README.md", r"[1-9]\d* detections"),
         ("docs/api.md", r"'azimuth_deg': -?\d"),
+        ("docs/guide/extending.md", r"detection rate 1\.0\nmissed 0\.[1-6]"),
         ("docs/guide/captures.md", r"'range_m': (69\.9|70\.[01])"),
     ],
 )
@@ -60,6 +61,26 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_index_leads_to_every_page():
+    index = (ROOT / "docs" / "index.md").read_text(encoding="utf-8")
+    linked = {(ROOT / "docs" / target).resolve() for target in re.findall(r"\]\(([^)#]+)", index)}
+    assert {page.resolve() for page in PAGES if page.name != "index.md"} <= linked
+
+
+@pytest.mark.parametrize("page", ["docs/architecture.md", "docs/guide/extending.md"])
+def test_the_folders_and_files_that_a_page_names_exist(page):
+    paths = re.findall(r"`(\w+/[\w/.]*)`", (ROOT / page).read_text(encoding="utf-8"))
+    assert paths and [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_each_step_of_the_paper_is_where_its_page_says():
+    page = (ROOT / "docs" / "theory" / "paper-method.md").read_text(encoding="utf-8")
+    steps = re.findall(r"`(\w+)` \| `([\w/.]+\.py)`", page)
+    assert len(steps) > 10
+    for function, file in steps:
+        assert f"def {function}(" in (ROOT / "twin" / "sensing" / file).read_text(encoding="utf-8")
 
 
 def test_the_api_page_names_everything_public():
