@@ -1,11 +1,12 @@
 """How the time and the memory to load a flight log grow with its rows.
 
-    python benchmarks/flight_loading.py
+    python benchmarks/flight_loading.py [--tiny]
 
 Each load runs in a new process. Time is CPU time, and memory is the peak above that of the imports.
 """
 
-import multiprocessing
+import argparse
+import multiprocessing.pool
 import resource
 import sys
 import tempfile
@@ -47,12 +48,16 @@ def load(path: Path) -> tuple[int, float, float]:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, multiprocessing.Pool(1, maxtasksperchild=1) as pool:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tiny", action="store_true", help="only check that it runs, in this process")
+    tiny = parser.parse_args().tiny
+    workers = multiprocessing.pool.ThreadPool(1) if tiny else multiprocessing.Pool(1, maxtasksperchild=1)
+    with tempfile.TemporaryDirectory() as folder, workers as pool:
         path = Path(folder, "log.csv")
         for time_as_text in (False, True):
             print(f"Times as {'text' if time_as_text else 'numbers'}")
             costs = []
-            for rows in ROWS:
+            for rows in (100, 1000) if tiny else ROWS:
                 pool.apply(write_log, (path, rows, time_as_text))
                 points, seconds, megabytes = pool.apply(load, (path,))
                 costs.append((seconds, megabytes))
@@ -61,7 +66,7 @@ def main() -> None:
                     f"  {rows:>9,} rows, {points:>7,} valid, {size_mb:3.0f} MB: {seconds:5.2f} s, "
                     f"{megabytes:3.0f} MB"
                 )
-            growth = np.divide(*costs[::-1])
+            growth = np.divide(costs[1], np.maximum(costs[0], 1e-3))
             print(f"  10 × the rows: {growth[0]:.1f} × the time, {growth[1]:.1f} × the memory")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from scenarios.formats.flights.flight import Flight
+from scenarios.formats.flights.flight import CRUISE_MPS, Flight
 from scenarios.inputs import Inputs
 from scenarios.keys.air import TrafficKeys, UavKeys
 from scenarios.loader import Scenario
@@ -23,8 +23,6 @@ from twin.airspace.traffic import Airspace, random_tours, straight_flights, unif
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.streams import stream
-
-CRUISE_MPS = 10.0
 
 _SLOWEST_TOUR_MPS = 0.001
 """The least `speed_mps` of a route. Slower traffic all but hovers, on a straight line."""
@@ -62,7 +60,7 @@ def _trajectory(entry: UavKeys) -> Trajectory:
     return _route(entry, np.array(entry.waypoints_m), speed_mps)
 
 
-def _route(entry: UavKeys, waypoints_m: ArrayLike, speed_mps: float) -> Trajectory:
+def _route(entry: UavKeys, waypoints_m: ArrayLike, speed_mps: ArrayLike) -> Trajectory:
     return fly_route(
         waypoints_m,
         speed_mps,
@@ -92,12 +90,13 @@ def _replay(
     entry: UavKeys, flight: Flight, points_m: Floats, delay_s: float, source: Source, place: Place
 ) -> Uav:
     """A mission is flown as waypoints. A log is followed as it was flown, and its UAV leaves when it ends."""
-    if flight.time_s is None:
+    if flight.time_s is None or (flight.times_estimated and entry.changed()):
         if isinstance(entry.hold_s, tuple) and len(entry.hold_s) != len(points_m):
             raise source.refuse(
                 (*place, "hold_s"), f"has {len(entry.hold_s)} times for {len(points_m)} waypoints"
             )
-        return _uav(entry, _route(entry, points_m, entry.speed_mps or flight.speed_mps or CRUISE_MPS))
+        own_mps = CRUISE_MPS if flight.leg_speeds_mps is None else flight.leg_speeds_mps
+        return _uav(entry, _route(entry, points_m, entry.speed_mps or own_mps))
     for key in entry.changed():
         raise source.refuse((*place, key), f"has no effect, since {flight.name} has times of its own")
     if len(points_m) < 2:

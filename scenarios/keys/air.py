@@ -102,7 +102,7 @@ class UavKeys(_Flying):
     log: File | None = None
     """A flight log, a mission or a drone show's folder, relative to the scenario."""
     speed_mps: float | None = Field(None, ge=0.001, le=MAX_SPEED_MPS)
-    """Cruise speed of a route, orbit or mission. Unset: the mission's own, or 10."""
+    """Cruise speed of a route, orbit or mission. Unset: the mission's own on each leg, or 10."""
     hold_s: Time | tuple[Time, ...] = 0.0
     """Time to hover at each waypoint: one for all, or a list."""
     loop: bool = False

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.formats.flights.columns import HeightReference, how_to_set
-from scenarios.formats.flights.flight import Flight, RawFlight, to_local
-from scenarios.formats.flights.jumps import FASTEST_MPS, reachable_points, typical_step_s
+from scenarios.formats.flights.flight import CRUISE_MPS, Flight, RawFlight, to_local
+from scenarios.formats.flights.jumps import FASTEST_MPS, fresh_points, gap_s, reachable_points
+from scenarios.formats.flights.resets import reset_offsets
 from scenarios.formats.text.limits import WAYPOINTS
+from scenarios.limits import MAX_SPEED_MPS
 from twin.airspace.coordinates import Origin
 from twin.arrays import Bools, Floats, Ints
 from twin.errors import InputError
 
 _DAY_S = 86_400.0
-_GAP_S = 2.0
-_GAP_STEPS = 5
 _ON_GROUND_M = 5.0
 _FARTHEST_M = 1e8
 _HIGHEST_M = 1e5
@@ -77,19 +77,27 @@ def clean(path: Path, recording: RawFlight, reference: HeightReference | None) -
     _require_two(path, len(rows), faults)
     metres = np.zeros_like(recording.points)
     metres[rows] = measuring_frame(recording.points[rows], recording.geographic)
+    points, repeats = recording.points, 0
     if time_s is None:
         if len(rows) > WAYPOINTS:
             raise InputError(f"{path}: has no times, and more waypoints than the limit of {WAYPOINTS:,}")
         listed = metres[rows] if recording.waypoints is None else measuring_frame(recording.waypoints, True)
     else:
         rows = _in_time_order(path, rows, time_s, metres, faults)
+        if recording.reset_counts is not None:
+            points = _without_resets(recording, rows, time_s, recording.reset_counts, faults)
+            metres[rows] = measuring_frame(points[rows], recording.geographic)
+        if recording.repeats_positions:
+            fresh = fresh_points(time_s[rows], points[rows])
+            rows, repeats = rows[fresh], int((~fresh).sum())
         rows = faults.keep(rows, reachable_points(time_s[rows], metres[rows]), "in position jumps")
         listed = metres[rows]
         rows = faults.keep(rows, np.diff(time_s[rows], prepend=-np.inf) > 0, "with a repeated time")
         _require_two(path, len(rows), faults)
         _count_gaps_and_speed(rows, time_s[rows], metres[rows], faults)
 
-    points, choices, warnings = recording.points[rows], dict(recording.choices), list(recording.warnings)
+    leg_speeds_mps = _leg_speeds(recording.leg_speeds_mps, rows, faults)
+    points, choices, warnings = points[rows], dict(recording.choices), list(recording.warnings)
     if faults.found:
         warnings.append(f"{path}: {'; '.join(faults.found)}")
     origin = None
@@ -114,7 +122,9 @@ def clean(path: Path, recording: RawFlight, reference: HeightReference | None) -
         height_reference=reference,
         origin=origin,
         speed_mps=recording.speed_mps,
-        points=len(listed),
+        leg_speeds_mps=leg_speeds_mps,
+        times_estimated=recording.times_estimated,
+        points=len(listed) + repeats,
         extent_m=(east_m, north_m, up_m),
         choices=choices,
         warnings=tuple(warnings),
@@ -153,9 +163,32 @@ def _in_time_order(path: Path, rows: Ints, time_s: Floats, metres: Floats, fault
     return ordered
 
 
+def _without_resets(
+    recording: RawFlight, rows: Ints, time_s: Floats, counts: Floats, faults: _Faults
+) -> Floats:
+    points, geographic = recording.points.copy(), recording.geographic
+    offsets = reset_offsets(time_s[rows], points[rows], counts[rows], geographic)
+    if offsets.any():
+        points[rows] -= offsets
+        both_m = measuring_frame(np.r_[recording.points[rows], points[rows]], geographic)
+        size_m = np.linalg.norm(np.diff(np.subtract(*np.split(both_m, 2)), axis=0), axis=1).max()
+        resets = rows[1:][np.diff(offsets, axis=0).any(axis=1)]
+        faults.count(resets, "estimator reset", f"of up to {size_m:,.1f} m taken out")
+    return points
+
+
+def _leg_speeds(speeds_mps: Floats | None, rows: Ints, faults: _Faults) -> Floats | None:
+    if speeds_mps is None or not (speeds_mps[rows] > 0).any():
+        return None
+    usable = (speeds_mps[rows] >= 0.001) & (speeds_mps[rows] <= MAX_SPEED_MPS)  # as a scenario's speed_mps
+    fault = f"with no usable speed flown at {CRUISE_MPS:g} m/s unless speed_mps is set"
+    faults.count(rows[:-1][~usable[:-1]], "leg", fault)
+    return np.where(usable, speeds_mps[rows], CRUISE_MPS)
+
+
 def _count_gaps_and_speed(rows: Ints, time_s: Floats, metres: Floats, faults: _Faults) -> None:
     steps_s = np.diff(time_s)
-    gaps = steps_s > max(_GAP_S, _GAP_STEPS * typical_step_s(time_s))
+    gaps = steps_s > gap_s(time_s)
     faults.count(rows[1:][gaps], "gap", f"of up to {steps_s.max():,.1f} s bridged")
     speed_mps = np.median(np.linalg.norm(np.diff(metres, axis=0), axis=1) / np.maximum(steps_s, 1e-9))
     if speed_mps > FASTEST_MPS:

@@ -30,14 +30,14 @@ class Columns(Settings):
     """The column of heights. A minus sign before the heading reads one that points down."""
     time_unit: Literal["s", "ms", "us", "ns", "min", "h", "day"] | None = None
     """Of times that are numbers."""
-    length_unit: Literal["m", "cm", "mm", "km", "ft"] | None = None
+    length_unit: Literal["m", "dm", "cm", "mm", "km", "ft"] | None = None
     """Of heights and of local coordinates."""
     angle_unit: Literal["deg", "dege7", "rad"] | None = None
     """Of latitude and longitude; `dege7` is 1e-7 degrees."""
     height_reference: HeightReference | None = None
     """What the heights of a geographic flight are measured from."""
     track: str | None = None
-    """The name of one flight in a file that holds several, or the topic of a ULog."""
+    """One of a file's several flights or GPS receivers, an ArduPilot message, or a ULog's topic."""
 
 
 def as_columns(given: Columns | Mapping[str, Any] | None) -> Columns:

@@ -1,7 +1,8 @@
 """A flight as a file records it, and as it is ready to be flown."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,9 @@ from numpy.typing import ArrayLike
 from scenarios.formats.flights.columns import HeightReference, how_to_set
 from twin.airspace.coordinates import Origin
 from twin.arrays import Floats, Ints
+
+CRUISE_MPS = 10.0
+"""Where neither the scenario nor a mission gives a speed."""
 
 _BELOW_GROUND_M = 5.0
 _HIGH_ABOVE_GROUND_M = 120.0
@@ -32,8 +36,29 @@ class RawFlight:
     waypoints: Floats | None = None
     """Of a mission: those that it lists, whereas `points` is the route from home with its loops unrolled."""
     speed_mps: float | None = None
+    leg_speeds_mps: Floats | None = None
+    """Of a mission: [row] the speed of the leg that leaves it, or NaN if the mission gives none."""
+    reset_counts: Floats | None = None
+    """[row, axis]: counters that change when the position estimator is reset."""
+    repeats_positions: bool = False
+    """Rows are written faster than the receiver gives positions, and repeat the last one."""
+    times_estimated: bool = False
+    spare: bool = False
+    """Read only if `track` names it, as a second receiver is."""
     choices: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+    def row_arrays(self) -> dict[str, np.ndarray]:
+        """The fields that hold a value for each row."""
+        names = ("time_s", "points", "lines", "leg_speeds_mps", "reset_counts")
+        return {name: values for name in names if (values := getattr(self, name)) is not None}
+
+    def at_speeds(self, leg_speeds_mps: Floats) -> Self:
+        first_mps = next(iter(leg_speeds_mps[leg_speeds_mps > 0].tolist()), None)
+        return replace(self, speed_mps=first_mps, leg_speeds_mps=leg_speeds_mps)
+
+    def with_rows(self, arrays: dict[str, np.ndarray]) -> Self:
+        return replace(self, **arrays)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -53,7 +78,11 @@ class Flight:
     origin: Origin | None
     """The ground at a geographic flight's first point."""
     speed_mps: float | None
-    """The speed that a mission asks for."""
+    """The first speed that a mission sets, or else its default."""
+    leg_speeds_mps: Floats | None
+    """[point] the speed of the leg that leaves it. None unless a mission gives speeds."""
+    times_estimated: bool
+    """The file times only the ends of each line, and the points are spread evenly between them."""
     points: int
     """The valid rows of the file, those with repeated times included, or a mission's waypoints."""
     extent_m: tuple[float, float, float]
@@ -70,8 +99,8 @@ class Flight:
         """The points [point, (east, north, up)] in a scenario.
 
         `start_m` moves the first point there. Otherwise a geographic flight lies where it was flown, seen
-        from `origin`, on flat ground at the origin's height. The geoid is not modelled: heights above sea
-        level or the ellipsoid are taken to share the datum of the origin's height.
+        from `origin`, on flat ground at the origin's height. Heights above the ellipsoid are
+        taken to share the datum of the origin's height, unless the origin has a geoid height.
         """
         if start_m is not None:
             return self.local_m - self.local_m[0] + np.asarray(start_m, float)
@@ -100,6 +129,8 @@ def to_local(geodetic: Floats, reference: HeightReference | None, origin: Origin
     """East and north on the origin's tangent plane, and the height above the origin's level."""
     latitude, longitude, height = geodetic.T
     up = height - origin.height_m if reference in ("sea_level", "ellipsoid") else height
+    if reference == "ellipsoid":
+        up = up - (origin.geoid_height_m or 0.0)
     local = np.array(origin.to_enu(latitude, longitude, origin.height_m + up))
     local[:, 2] = up
     return local

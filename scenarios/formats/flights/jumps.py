@@ -6,6 +6,9 @@ from twin.arrays import Bools, Floats
 
 FASTEST_MPS = 100.0
 _SLACK_M = 15.0
+_GAP_S = 2.0
+"""Twice the interval of the slowest GPS receivers."""
+_GAP_STEPS = 5
 
 
 def typical_step_s(time_s: Floats) -> float:
@@ -13,6 +16,20 @@ def typical_step_s(time_s: Floats) -> float:
     steps = np.abs(np.diff(time_s))
     steps = steps[steps > 0]
     return float(np.median(steps)) if len(steps) else 0.0
+
+
+def gap_s(time_s: Floats) -> float:
+    """The time between rows beyond which some are missing."""
+    return max(_GAP_S, _GAP_STEPS * typical_step_s(time_s))
+
+
+def fresh_points(time_s: Floats, points: Floats) -> Bools:
+    """False for rows that repeat a position until the receiver's next. A longer repeat is a hover."""
+    moves = np.r_[True, np.diff(points[:, :2], axis=0).any(axis=1)]
+    stays_s = np.diff(time_s[moves], append=time_s[-1])[np.cumsum(moves) - 1]
+    fresh = moves | (stays_s >= _GAP_S)
+    fresh[-1] = True
+    return fresh
 
 
 def reachable_points(time_s: Floats, position_m: Floats) -> Bools:

@@ -1,5 +1,8 @@
-"""KML and KMZ: a gx:Track, or else time-stamped points, a DJI waypoint mission, or a path."""
+"""KML and KMZ: a gx:Track, or else time-stamped points, a DJI waypoint mission, or lines."""
 
+import re
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -22,6 +25,10 @@ _REFERENCES: dict[str, HeightReference] = {
     "EGM96": "sea_level",
     "WGS84": "ellipsoid",
 }
+_MODE_LEG = re.compile(r"\d+ Flight Path\b")
+"""Mission Planner draws a line for each flight mode, and names it so."""
+_LONGEST_STEP_S = 600.0
+"""A line whose points would be further apart has a <TimeSpan> that only says when to show it."""
 
 
 def read_kml(path: Path, root: Element) -> list[RawFlight]:
@@ -30,7 +37,7 @@ def read_kml(path: Path, root: Element) -> list[RawFlight]:
         [_track(path, each) for each in placemarks if each.find(".//Track/coord") is not None]
         or _stamped_points(path, placemarks)
         or _dji_mission(path, root, placemarks)
-        or [_line(path, each) for each in placemarks if each.find(".//LineString") is not None]
+        or _lines(path, [each for each in placemarks if each.find(".//LineString") is not None])
     )
     if recordings:
         return recordings
@@ -106,13 +113,64 @@ def _dji_mission(path: Path, root: Element, placemarks: list[Element]) -> list[R
     }
     if not heights:
         return []
-    points = _points(path, list(heights))
+    points, level = _points(path, list(heights)), root.findtext(".//globalHeight", "")
     points[:, 2] = list(heights.values())
+    points[[_is_set(each, "useGlobalHeight") and bool(level) for each in heights], 2] = parse_number(level)
+    own_mps = np.array([parse_number(each.findtext("waypointSpeed", "")) for each in heights])
+    own_mps[[_is_set(each, "useGlobalSpeed") for each in heights]] = np.nan
+    speeds_mps = np.where(own_mps > 0, own_mps, parse_number(root.findtext(".//autoFlightSpeed", "")))
     mode = root.findtext(".//executeHeightMode") or root.findtext(".//heightMode", "no mode")
-    return [_recording(path, "", "DJI waypoints", points, [], mode.strip())]
+    return [_recording(path, "", "DJI waypoints", points, [], mode.strip()).at_speeds(speeds_mps)]
+
+
+def _is_set(placemark: Element, flag: str) -> bool:
+    return placemark.findtext(flag, "").strip() == "1"
+
+
+def _lines(path: Path, placemarks: list[Element]) -> list[RawFlight]:
+    """Each line, and the whole flight if they are its legs: by their times, or by Mission Planner's names."""
+    lines = [_line(path, each) for each in placemarks]
+    drawn = [line for line in lines if len(line.points)]
+    legs = [line for line in drawn if _MODE_LEG.match(line.name)]
+    spans = [line.time_s for line in legs or drawn if line.time_s is not None]
+    if len(spans) > 1 and all(0 <= later[0] - earlier[-1] < 3600 for earlier, later in pairwise(spans)):
+        whole = _joined_in_time([line for line in legs or drawn if line.time_s is not None], spans)
+    elif legs and len(spans) < len(legs):
+        warning = (
+            f"{path}: has no times, so the logged points are flown as waypoints at one speed; for the flight "
+            "as it was flown, use the .log or .gpx file that Mission Planner saves beside it"
+        )
+        points = np.concatenate([leg.points for leg in legs])
+        choices = legs[0].choices | {"time": "none: the points are waypoints"}
+        whole = replace(legs[0], time_s=None, points=points, choices=choices, warnings=(warning,))
+    else:
+        return lines
+    return [*(replace(line, spare=True) for line in lines), replace(whole, name="all legs")]
 
 
 def _line(path: Path, placemark: Element) -> RawFlight:
     name, lines = placemark_name(placemark), list(placemark.iter("LineString"))
     points = np.concatenate([coordinates(path, name, line) for line in lines])
-    return _recording(path, name, "<LineString>", points, [], altitude_mode(lines[0]))
+    line = _recording(path, name, "<LineString>", points, [], altitude_mode(lines[0]))
+    stamps = [placemark.findtext(f"TimeSpan/{end}", "") for end in ("begin", "end")]
+    begin_s, end_s = parse_times(stamps)
+    if not (0 <= end_s - begin_s <= _LONGEST_STEP_S * len(points) and all(":" in each for each in stamps)):
+        return line
+    if begin_s == end_s and len(points) > 1 and not _MODE_LEG.match(name):
+        return line
+    choices = line.choices | {"time": "<TimeSpan>, with the points spread evenly over it"}
+    return replace(
+        line, time_s=np.linspace(begin_s, end_s, len(points)), times_estimated=True, choices=choices
+    )
+
+
+def _joined_in_time(legs: list[RawFlight], spans: list[Floats]) -> RawFlight:
+    """Where a leg ends as the next begins, that moment is the next leg's."""
+    points, times = [leg.points for leg in legs], list(spans)
+    for leg, (span, following) in enumerate(pairwise(spans)):
+        if span[-1] == following[0]:
+            if np.array_equal(points[leg][-1], points[leg + 1][0]):
+                points[leg] = points[leg][:-1]
+            times[leg] = np.linspace(span[0], span[-1], len(points[leg]), endpoint=False)
+    longest = max(legs, key=lambda leg: len(leg.points))
+    return replace(longest, time_s=np.concatenate(times), points=np.concatenate(points))

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from scenarios.formats.flights.columns import Columns, HeightReference, how_to_set
 from scenarios.formats.flights.dialects import Dialect
 from scenarios.formats.flights.roles import ColumnMatch, candidate, candidates, has_role
+from scenarios.formats.flights.timestamps import holds_numbers
+from scenarios.formats.flights.unknown import CONVERT
 from scenarios.formats.text.headings import Heading, parse_heading
 from scenarios.formats.text.table import Table
 from twin.errors import InputError
@@ -27,6 +29,13 @@ class ColumnLayout:
     height_reference: HeightReference | None
     fix: Heading | None
     track: Heading | None
+    receiver: Heading | None
+
+    @property
+    def pair(self) -> Heading | None:
+        """The column whose cells hold the latitude and then the longitude, if one does."""
+        first, second, _ = (axis.heading for axis in self.axes)
+        return first if self.geographic and first == second else None
 
 
 def with_tum_headings(table: Table) -> Table:
@@ -80,22 +89,28 @@ class _Chooser:
                     options = " or ".join(
                         f"{heading.text!r} (column {heading.index + 1})" for heading in tied
                     )
+                    first = str(tied[0].index + 1) if tied[0].text == tied[1].text else tied[0].text
                     raise InputError(
                         f"{self.table.path}, line {self.table.header_line}: the {key} may be {options}; "
-                        f"{how_to_set(key, tied[0].text)}"
+                        f"{how_to_set(key, first)}"
                     )
                 points_down = role == "up" and tied[0].name.endswith(("down", "d"))
                 return AxisColumn(tied[0], -1 if points_down else 1)
         raise self.missing(key)
 
-    def time(self, dialect: Dialect) -> Heading | None:
-        """Any clock will do, so a tie is no ambiguity; one that is much coarser than another comes last."""
+    def time(self, dialect: Dialect, position: Heading) -> Heading | None:
+        """Any clock will do, so a tie is no ambiguity; one that is much coarser than another comes last.
+
+        Only the rows with a `position` count, since a table of several messages has a clock for each.
+        """
         if (self.columns.time or "").lower() == "none":
             return None
         if named := self.named("time"):
             return named.heading
         offered = [fit.heading for fit in self.offered("time")]
-        ticks = {heading: len(set(self.table.first_cells(heading))) for heading in offered}
+        placed = tuple(row for row in self.table.sample if "".join(row[position.index :][:1]).strip())
+        table = replace(self.table, sample=placed or self.table.sample)
+        ticks = {heading: len(set(table.first_cells(heading))) for heading in offered}
         if offered:
             return min(offered, key=lambda heading: 2 * ticks[heading] < max(ticks.values()))
         if dialect.timed and (self.empty or not all(has_role(h) for h in self.table.headings if h.text)):
@@ -104,16 +119,27 @@ class _Chooser:
 
     def missing(self, key: str, alternative: str = "") -> InputError:
         table = self.table
+        placed = key != "east" or bool(self.columns.north or self.offered("north"))
+        if not placed and not self.empty and sum(holds_numbers(table, h) for h in table.headings) < 3:
+            return InputError(
+                f"{table.path}: is in no known flight format, nor a table of positions; {CONVERT}"
+            )
         if not table.header_line:
             return InputError(
                 f"{table.path}: no header names its columns, and it is in no known flight format; if it is a "
                 "table, number the time, the height, and latitude and longitude or east and north: "
-                f"{how_to_set(key, '1')}"
+                f"{how_to_set(key, '1')}; otherwise {CONVERT}"
             )
         empty = "".join(f" ({unreadable(table, table.headings[index])})" for index in sorted(self.empty))
-        wanted = "latitude and longitude, or x and y," if key == "east" and not self.columns.north else key
+        if not placed:
+            return InputError(
+                f"{table.path}, line {table.header_line}: is in no known flight format: found no latitude "
+                f"and longitude, or x and y, column among {table.listing()}{empty}; "
+                f"{how_to_set('latitude', 'HEADING')}, and likewise longitude, or east and north; "
+                f"otherwise {CONVERT}"
+            )
         return InputError(
-            f"{table.path}, line {table.header_line}: found no {wanted} column among "
+            f"{table.path}, line {table.header_line}: found no {key} column among "
             f"{table.listing()}{empty}; {how_to_set(key, 'HEADING')}{alternative}"
         )
 
@@ -136,9 +162,12 @@ def choose_layout(table: Table, columns: Columns, dialect: Dialect, empty: froze
         not (columns.east or columns.north)
         and bool(chooser.offered("latitude") or chooser.offered("longitude"))
     )
-    reference = None
+    local = columns.east or columns.north or chooser.offered("east")
+    pairs = [fit.heading for fit in chooser.offered("pair") if not holds_numbers(table, fit.heading)]
+    pair = AxisColumn(pairs[0]) if pairs and not (geographic or local) else None
+    geographic, reference = geographic or bool(pair), None
     if geographic:
-        first, second = chooser.axis("latitude", "latitude"), chooser.axis("longitude", "longitude")
+        first, second = (pair or chooser.axis(key, key) for key in ("latitude", "longitude"))
         height = chooser.axis("height", "height", "up")
         fit = candidate("height", height.heading)
         reference = (fit and fit.height_reference) or dialect.height_reference
@@ -151,7 +180,17 @@ def choose_layout(table: Table, columns: Columns, dialect: Dialect, empty: froze
                 first, second = second, first
             if not columns.height and "z" in height.heading.name.split("_"):
                 height = AxisColumn(height.heading, -1)
-    fix, track = (next((fit.heading for fit in chooser.offered(role)), None) for role in ("fix", "track"))
+    fix, track, receiver = (
+        next((fit.heading for fit in chooser.offered(role)), None) for role in ("fix", "track", "receiver")
+    )
     if [heading.name for heading in table.headings[:3]] == ["frame", "time", "track"]:  # our own tracks.csv
         track = table.headings[2]
-    return ColumnLayout(chooser.time(dialect), (first, second, height), geographic, reference, fix, track)
+    return ColumnLayout(
+        chooser.time(dialect, first.heading),
+        (first, second, height),
+        geographic,
+        reference,
+        fix,
+        track,
+        receiver,
+    )

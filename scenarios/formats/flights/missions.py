@@ -7,12 +7,16 @@ from typing import Any
 
 from scenarios.formats.flights.flight import RawFlight
 from scenarios.formats.flights.route import LAND, RELATIVE_FRAME, WAYPOINT, Item, Mission, fly_mission
+from scenarios.formats.flights.speeds import VTOL_TAKEOFF, Speeds
+from scenarios.formats.flights.unknown import CONVERT
 from scenarios.formats.text.decoding import read_text
 from scenarios.formats.text.documents import read_json
 from scenarios.formats.text.limits import WAYPOINTS
 from twin.errors import InputError
 
-_FIXED_WING = 1
+_ON_ROTORS = (0, 2, 3, 4, 13, 14, 15, 29, 35, 43)
+"""The MAV_TYPEs that fly at a plan's `hoverSpeed`: multicopters, helicopters and the unspecified."""
+_VTOL = range(19, 26)
 _WPL_FIELDS = 12
 
 
@@ -47,14 +51,16 @@ def read_plan(path: Path) -> RawFlight:
     mission = plan.get("mission", plan)
     if not isinstance(mission, dict) or not isinstance(mission.get("items"), list):
         hint = "; GeoJSON is read for zones and buildings, not flights" if "type" in plan else ""
-        raise InputError(f"{path}: is JSON but not a QGroundControl plan: it has no mission items{hint}")
+        raise InputError(
+            f"{path}: is JSON but not a QGroundControl plan: it has no mission items{hint}; {CONVERT}"
+        )
     items: list[Item] = []
     patterns: list[str] = []
     place = "plannedHomePosition"
     try:
         home = _point(mission[place]) if isinstance(mission.get(place), list) else None
-        place = "cruiseSpeed" if mission.get("vehicleType") == _FIXED_WING else "hoverSpeed"
-        speed_mps = _number(mission.get(place))
+        place = "cruiseSpeed or hoverSpeed"
+        cruise_mps, hover_mps = _number(mission.get("cruiseSpeed")), _number(mission.get("hoverSpeed"))
         for number, entry in enumerate(mission["items"], 1):
             place = f"item {number}"
             found = list(_plan_items(place, entry))
@@ -63,7 +69,10 @@ def read_plan(path: Path) -> RawFlight:
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(f"{path}, {place}: is not as QGroundControl writes it: {cause}") from None
-    return fly_mission(path, Mission("QGroundControl plan", tuple(items), home, speed_mps, tuple(patterns)))
+    kind = mission.get("vehicleType") or 0
+    hovering = any(item.command == VTOL_TAKEOFF for item in items) if kind in _VTOL else kind in _ON_ROTORS
+    speeds = Speeds(cruise_mps, hover_mps, hovering=hovering, vtol=kind in _VTOL)
+    return fly_mission(path, Mission("QGroundControl plan", tuple(items), home, speeds, tuple(patterns)))
 
 
 def _number(value: Any) -> float:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.formats.flights import ardupilot, subtitles, telemetry
 from scenarios.formats.flights.cleaning import clean
 from scenarios.formats.flights.columns import Columns, as_columns, how_to_set
 from scenarios.formats.flights.flight import Flight, RawFlight
@@ -17,11 +18,14 @@ from scenarios.formats.flights.kml import read_kml
 from scenarios.formats.flights.missions import read_plan, read_waypoint_list
 from scenarios.formats.flights.tables import read_table
 from scenarios.formats.flights.ulog import is_ulog, read_ulog
+from scenarios.formats.flights.unknown import CONVERT, refuse_other_formats
 from scenarios.formats.text.documents import opening, read_xml
 from scenarios.formats.text.limits import FLIGHTS
 from twin.errors import InputError
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".tum", ".gpx", ".kml", ".kmz", ".ulg", ".plan", ".waypoints")
+_LOG_SUFFIXES = (".log", ".srt")
+"""These also lie beside flight files, so they count only in a folder that has no others."""
 _FOR_ANY_FORMAT = {"height_reference", "track"}
 
 
@@ -53,13 +57,13 @@ def flight_files(folder: Path) -> list[Path]:
         files = [
             file
             for file in folder.iterdir()
-            if file.suffix.lower() in _SUFFIXES
-            and not file.name.lower().startswith((".", "~$", "readme", "licen"))
+            if not file.name.lower().startswith((".", "~$", "readme", "licen"))
         ]
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
-    if not files:
-        raise InputError(f"{folder}: holds no flight files ({', '.join(_SUFFIXES)})")
+    first, second = ([f for f in files if f.suffix.lower() in kind] for kind in (_SUFFIXES, _LOG_SUFFIXES))
+    if not (files := first or second):
+        raise InputError(f"{folder}: holds no flight files ({', '.join(_SUFFIXES + _LOG_SUFFIXES)})")
     if len(files) > FLIGHTS:
         raise InputError(f"{folder}: its {len(files):,} flight files are over the limit of {FLIGHTS:,}")
     return sorted(
@@ -71,20 +75,36 @@ def _read_recordings(path: Path, columns: Columns) -> list[RawFlight]:
     if is_ulog(path):
         _refuse_table_keys(path, columns)
         return [read_ulog(path, columns.track)]
-    start = opening(path)
-    if start.startswith(("<", "{", "QGC WPL")):
-        _refuse_table_keys(path, columns)
-        recordings = _read_document(path, start)
-    else:
-        recordings = read_table(path, columns)
+    refuse_other_formats(path)
+    recordings = _read_text(path, columns)
     if len(recordings) > FLIGHTS:
         raise InputError(f"{path}: its {len(recordings):,} flights are over the limit of {FLIGHTS:,}")
     if len(recordings) > 1 and len({recording.name for recording in recordings} - {""}) < len(recordings):
         recordings = [replace(r, name=f"{r.name} {n}".strip()) for n, r in enumerate(recordings, 1)]
-    chosen = [recording for recording in recordings if columns.track in (None, recording.name)]
+    if columns.track is None:
+        usual = [recording for recording in recordings if not recording.spare]
+        return [replace(usual[0], name="")] if len(usual) == 1 < len(recordings) else usual
+    chosen = [recording for recording in recordings if recording.name == columns.track]
     if not chosen:
         raise InputError(f"{path}: has no track called {columns.track!r}; it has {_names(recordings)}")
     return chosen
+
+
+def _read_text(path: Path, columns: Columns) -> list[RawFlight]:
+    start = opening(path)
+    if start.startswith(("<", "{", "QGC WPL")):
+        _refuse_table_keys(path, columns)
+        return _read_document(path, start)
+    if subtitles.SIGNATURE.search(start):
+        _refuse_table_keys(path, columns, but="latitude")
+        return [subtitles.read_subtitles(path, columns.latitude)]
+    if found := ardupilot.SIGNATURE.search(start):
+        _refuse_table_keys(path, columns)
+        return ardupilot.read_ardupilot(path, found[1], columns.track)
+    if telemetry.SIGNATURE.search(start) and not columns.latitude:
+        _refuse_table_keys(path, columns)
+        return telemetry.read_telemetry(path)
+    return read_table(path, columns)
 
 
 def _read_document(path: Path, start: str) -> list[RawFlight]:
@@ -97,11 +117,11 @@ def _read_document(path: Path, start: str) -> list[RawFlight]:
         return read_gpx(path, root)
     if root.tag in ("kml", "Document", "Folder", "Placemark"):
         return read_kml(path, root)
-    raise InputError(f"{path}: is neither GPX nor KML: its root element is <{root.tag[:40]}>")
+    raise InputError(f"{path}: is neither GPX nor KML: its root element is <{root.tag[:40]}>; {CONVERT}")
 
 
-def _refuse_table_keys(path: Path, columns: Columns) -> None:
-    if keys := sorted(columns.model_dump(exclude_none=True).keys() - _FOR_ANY_FORMAT):
+def _refuse_table_keys(path: Path, columns: Columns, but: str = "") -> None:
+    if keys := sorted(columns.model_dump(exclude_none=True).keys() - _FOR_ANY_FORMAT - {but}):
         raise InputError(f"{path}: is not a table, so {', '.join(keys)} cannot be set for it")
 
 
@@ -128,13 +148,11 @@ def _one_recording(path: Path, recordings: list[RawFlight]) -> RawFlight:
             f"{path}: holds {len(recordings)} flights ({_names(recordings)}); to choose one, "
             f"{how_to_set('track', first.name)}"
         )
-    lines = [each.lines for each in recordings if each.lines is not None]
+    parts = [each.row_arrays() for each in recordings]
+    arrays = {key: np.concatenate([each[key] for each in parts]) for key in parts[0]}
     joined = f"{path}: its {len(recordings)} tracks ({_names(recordings)}) follow each other and were joined"
     return replace(
-        first,
+        first.with_rows(arrays),
         name="",
-        time_s=np.concatenate(times),
-        points=np.concatenate([each.points for each in recordings]),
-        lines=np.concatenate(lines) if lines else None,
         warnings=(*dict.fromkeys(warning for each in recordings for warning in each.warnings), joined),
     )

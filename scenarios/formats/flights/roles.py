@@ -13,12 +13,13 @@ _POSITION = "(?:t|p|pos|position|local|translation)?"
 _NAMES: dict[str, tuple[str, ...]] = {
     "time": (
         "t|ts|time|timestamp|times|elapsed(time)?|timeelapsed|time(boot|rel|sincestart|fromstart)|timeus|timems"
-        "|(unix|epoch)(time|timestamp)?|(time|timestamp)(unix|epoch)|secs?|seconds|milliseconds|millis",
+        "|(unix|epoch)(time|timestamp)?|(time|timestamp)(unix|epoch)|secs?|seconds?|milliseconds|millis",
         "(datetime|updatetime|time|timestamp)((utc|gmt)\\d*|local|iso|[ecmp][sd]t|ces?t)?|utc(time)?|stamp|when|isotime",
         "(fly|flight|offset|gps|log|sim)time|date(utc)?|timeofday|tow",
     ),
     "latitude": ("(gps|drone|aircraft)?lat(itude)?(dd|decimal|wgs84|n)?",),
     "longitude": ("(gps|drone|aircraft)?(lon|lng|long|longitude)(dd|decimal|wgs84|e)?",),
+    "pair": ("gps|(gps)?lat(itude)?(lon|lng|long|longitude)",),
     "east": (f"{_POSITION}east(ing)?|pe|pose", f"{_POSITION}x|x(pos|position|east|enu|ned)", "e"),
     "north": (f"{_POSITION}north(ing)?|pn|posn", f"{_POSITION}y|y(pos|position|north|enu|ned)", "n"),
     "up": (f"{_POSITION}(up|down)|pd|posd", f"{_POSITION}z|z(pos|position|up|down|enu|ned)", "u|d"),
@@ -30,14 +31,25 @@ _NAMES: dict[str, tuple[str, ...]] = {
         f"{_HEIGHT}?(agl|aboveground(atdronelocation)?)|agl{_HEIGHT}",
     ),
     "fix": ("fixtype|gpsfixtype|xyvalid|latlonvalid",),
+    "receiver": ("(gps|gnss)?instance|(gps|gnss)(id|index)|receiver(id)?",),
     "track": ("(uav|uas|drone|vehicle|aircraft|agent)(id|name)?|trackid|id|icao24|callsign|sysid",),
 }
 _PATTERNS = {role: [re.compile(name) for name in names] for role, names in _NAMES.items()}
 _HEIGHT_REFERENCES: tuple[HeightReference | None, ...] = ("takeoff", "sea_level", None, "ellipsoid", "ground")
-_UNITS = {"time": SECONDS, "latitude": DEGREES, "longitude": DEGREES, "fix": {}, "track": {}}
+_UNITS = {
+    "time": SECONDS,
+    "latitude": DEGREES,
+    "longitude": DEGREES,
+    "pair": DEGREES,
+    "fix": {},
+    "receiver": {},
+    "track": {},
+}
 
-_AIRCRAFT = re.compile(r"|osd|custom|fc|cs|aircraft|drone|uav|vehicle|(field_)?(pose_)*|p_rs_r|ned|enu")
-_RECEIVER = re.compile(r"(gps|gnss)_?\d?")
+_AIRCRAFT = re.compile(
+    r"|osd|custom|fc|cs|aircraft|drone|uav|vehicle|(field_)?(pose_)*|p_rs_r|ned|enu|global_position_int|local_position_ned"
+)
+_RECEIVER = re.compile(r"(gps|gnss)_?\d?|gps_raw_int")
 _SOMETHING_ELSE = re.compile(
     r"(^|_)(home|rc|app|details|recover|take_?off|launch|ref|origin|poi|pilot|operator|phone|remote|gcs|base|target|tgt"
     r"|setpoint|sp|des|desired|cmd|wp|gimbal|camera|battery|max|min|delta|terrain|ground|sonar|limit|err|error"
@@ -66,7 +78,7 @@ def candidate(role: str, heading: Heading) -> ColumnMatch | None:
                 continue
             whose = 0 if _AIRCRAFT.fullmatch(owner) else 1 if _RECEIVER.fullmatch(owner) else 2
             if _SOMETHING_ELSE.search(owner) or (
-                whose and (role == "track" or (len(name) == 1 and kind == 2))
+                whose and (role in ("track", "receiver", "pair") or (len(name) == 1 and kind == 2))
             ):
                 return None
             if role != "height":

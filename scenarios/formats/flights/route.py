@@ -2,20 +2,30 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import multimode
 
 import numpy as np
 
-from scenarios.formats.flights.cleaning import has_fix
+from scenarios.formats.flights.cleaning import has_fix, measuring_frame
 from scenarios.formats.flights.flight import RawFlight
+from scenarios.formats.flights.speeds import (
+    CHANGE_SPEED,
+    CLIMB,
+    DESCENT,
+    TAKEOFF,
+    VTOL_LAND,
+    VTOL_TAKEOFF,
+    Speeds,
+)
 from scenarios.formats.text.limits import WAYPOINTS
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError
 
-WAYPOINT, RETURN_HOME, LAND, JUMP, CHANGE_SPEED = 16, 20, 21, 177, 178
+WAYPOINT, RETURN_HOME, LAND, JUMP = 16, 20, 21, 177
 RELATIVE_FRAME = 3
-_TAKEOFFS, _LANDINGS, _LOITERS = (22, 84), (LAND, 85), (17, 18, 19, 31)
+_TAKEOFFS, _LANDINGS, _LOITERS = (TAKEOFF, VTOL_TAKEOFF), (LAND, VTOL_LAND), (17, 18, 19, 31)
 _FLOWN_TO = (WAYPOINT, 82, *_TAKEOFFS, *_LANDINGS, *_LOITERS)
 _ABSOLUTE_FRAMES, _RELATIVE_FRAMES = (0, 5), (RELATIVE_FRAME, 6, 10, 11)
 _UNDERGROUND_M = 10.0
@@ -45,7 +55,8 @@ class Mission:
     format: str
     items: tuple[Item, ...]
     home: Point | None
-    speed_mps: float = math.nan
+    speeds: Speeds = field(default_factory=Speeds)
+    """At its start."""
     patterns: tuple[str, ...] = ()
     """The items that store an outline and leave their waypoints to the ground station."""
 
@@ -66,15 +77,28 @@ def fly_mission(path: Path, mission: Mission) -> RawFlight:
     for item in mission.items:
         if item.command in _TAKEOFFS or (item.command in _FLOWN_TO and _is_set(item.point)):
             listed.append(_target(item, listed[-1], ground_m))
-    points = np.array(_route(_in_flying_order(path, mission.items, warnings), start, ground_m))
-    speed_mps = _speed_mps(mission, warnings)
+    route = list(_route(_in_flying_order(path, mission.items, warnings), start, ground_m, mission.speeds))
+    points = np.array([start, *(point for point, _ in route)])
+    speeds = [in_force for _, in_force in route]
+    speed_mps = _first_speed_mps(mission, speeds)
+    legs_m = np.diff(measuring_frame(points * (1, 1, 0), True)[:, :2], axis=0)
+    leg_speeds_mps = [
+        in_force.on_leg(math.hypot(*across_m), up_m, speed_mps or math.nan)
+        for in_force, across_m, up_m in zip(
+            speeds, legs_m.tolist(), np.diff(points[:, 2]).tolist(), strict=True
+        )
+    ]
+    moves = np.diff(points, axis=0, append=np.nan).any(axis=1)
+    if waits := sum(i.command in _LOITERS or (i.command == WAYPOINT and i.param1 > 0) for i in mission.items):
+        warnings.append(f"items that loiter or wait ({waits}) are flown through without a stop")
     return RawFlight(
         format=mission.format,
         time_s=None,
-        points=points[np.diff(points, axis=0, prepend=np.nan).any(axis=1)],
+        points=points[moves],
         height_reference="sea_level" if ground_m is None else "takeoff",
         waypoints=np.array(listed[1:]),
         speed_mps=speed_mps,
+        leg_speeds_mps=np.array([*leg_speeds_mps, (speeds or [mission.speeds])[-1].level_mps])[moves],
         choices={"position": "the navigation items, in deg and m", "time": "none: the points are waypoints"},
         warnings=tuple(f"{path}: {warning}" for warning in warnings),
     )
@@ -109,35 +133,33 @@ def _target(item: Item, here: Point, ground_m: float | None) -> Point:
     return latitude, longitude, item.point[2] - (ground_m or 0.0) * (item.frame in _ABSOLUTE_FRAMES)
 
 
-def _route(items: Iterable[Item], start: Point, ground_m: float | None) -> list[Point]:
-    """Take-offs and landings are vertical, and the way home is level."""
-    route = [start]
+def _route(
+    items: Iterable[Item], start: Point, ground_m: float | None, defaults: Speeds
+) -> Iterator[tuple[Point, Speeds]]:
+    """The end of each leg, with its speeds. Take-offs and landings are vertical; the way home is level."""
+    here, speeds, airborne = start, defaults, False
     for item in items:
-        here = route[-1]
+        before, speeds = speeds, speeds.after(item.command, item.param1, item.param2, defaults)
         if item.command == RETURN_HOME:
-            return [*route, (*start[:2], here[2]), start]
+            yield from (((*start[:2], here[2]), speeds), (start, speeds))
+            return
         if item.command in _FLOWN_TO:
             there = _target(item, here, ground_m)
             if item.command in _LANDINGS:
-                route.append((*there[:2], here[2]))
-            elif item.command in _TAKEOFFS or len(route) == 1:
-                route.append((*here[:2], there[2]))
-            route.append(there)
-    return route
+                yield (*there[:2], here[2]), before
+            elif item.command in _TAKEOFFS or not airborne:
+                yield (*here[:2], there[2]), before
+            yield there, speeds
+            here, airborne = there, True
 
 
-def _speed_mps(mission: Mission, warnings: list[str]) -> float | None:
-    items = mission.items
-    if waits := sum(
-        item.command in _LOITERS or (item.command == WAYPOINT and item.param1 > 0) for item in items
-    ):
-        warnings.append(f"items that loiter or wait ({waits}) are flown through without a stop")
-    speeds = [item.param2 for item in items if item.command == CHANGE_SPEED and 0 < item.param2 < math.inf]
-    if len(set(speeds)) > 1:
-        warnings.append(
-            f"it sets {len(set(speeds))} speeds, of which only the first, {speeds[0]:g} m/s, is used"
-        )
-    return next((speed for speed in (*speeds, mission.speed_mps) if 0 < speed < math.inf), None)
+def _first_speed_mps(mission: Mission, flown: list[Speeds]) -> float | None:
+    """The first that the mission sets, or else the default in which it spends most legs."""
+    changes = (
+        i.param2 for i in mission.items if i.command == CHANGE_SPEED and i.param1 not in (CLIMB, DESCENT)
+    )
+    defaults = multimode(speeds.level_mps for speeds in reversed(flown))
+    return next((speed for speed in (*changes, *defaults) if 0 < speed < math.inf), None)
 
 
 def _nearby_home(home: Point | None, first: Point, warnings: list[str]) -> Point | None:

@@ -17,6 +17,7 @@ def summarise(flight: Flight) -> dict[str, Any]:
         "duration_s": flight.duration_s,
         "extent_m": [round(length_m, 3) for length_m in flight.extent_m],
         "speed_mps": flight.speed_mps,
+        "leg_speeds_mps": None if flight.leg_speeds_mps is None else flight.leg_speeds_mps[:-1].tolist(),
         "first_point": (flight.local_m if flight.geodetic is None else flight.geodetic)[0].tolist(),
         "height_reference": flight.height_reference,
         "choices": flight.choices,
@@ -42,7 +43,7 @@ def summarise_show(flights: Sequence[Flight]) -> dict[str, Any]:
 
 def describe(summary: dict[str, Any]) -> str:
     """A summary in lines of text, without its warnings."""
-    duration_s, speed_mps = summary["duration_s"], summary["speed_mps"]
+    duration_s, speeds_mps = summary["duration_s"], summary["leg_speeds_mps"]
     start = (
         "latitude {:.7f}, longitude {:.7f}"
         if summary["height_reference"]
@@ -52,9 +53,14 @@ def describe(summary: dict[str, Any]) -> str:
         "format": summary["format"],
         "points": f"{summary['points']:,}",
         "duration": "set by the speed" if duration_s is None else f"{duration_s:,.1f} s",
-        **({"speed": f"{speed_mps:g} m/s"} if speed_mps else {}),
+        **({"speed": _speeds(speeds_mps)} if speeds_mps else {}),
         "extent": "{:,.1f} m east × {:,.1f} m north × {:,.1f} m up".format(*summary["extent_m"]),
         "first point": (start + ", height {:.1f} m").format(*summary["first_point"]),
         **{key.replace("_", " "): choice for key, choice in summary["choices"].items()},
     }
     return "\n".join(f"{key:<18}{value}" for key, value in rows.items())
+
+
+def _speeds(speeds_mps: list[float]) -> str:
+    slowest, fastest = min(speeds_mps), max(speeds_mps)
+    return f"{fastest:g} m/s" if slowest == fastest else f"{slowest:.3g} to {fastest:.3g} m/s, leg by leg"

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from scenarios.formats.flights.cleaning import has_fix
+from scenarios.formats.flights.dialects import THREE_D_FIX
 from scenarios.formats.flights.flight import RawFlight
-from scenarios.formats.flights.tables import THREE_D_FIX
+from scenarios.formats.flights.resets import reset_counts
 from scenarios.formats.text.decoding import open_bytes
 from scenarios.formats.text.limits import TABLE_ROWS, ULOG_BYTES
 from twin.errors import InputError
@@ -90,6 +91,7 @@ def _recording(topic: str, data: dict[str, Any], warnings: tuple[str, ...]) -> R
         points=points,
         geographic=geographic,
         height_reference="sea_level",
+        reset_counts=reset_counts(data),
         choices=choices | {"time": f"{topic}.timestamp, in us"},
         warnings=warnings,
     )
