@@ -80,15 +80,14 @@ LOGS = {
         "2024-01-01T10:00:00.000,FD, 9, 0, 0,7C, 1, 1,     0,mavlink_heartbeat_t,custom_mode,3,,sig ,Len,21",
         lambda t, lat, lon, e, n, u: (
             "2024-01-01T10:00:00.000,FD,1C, 0, 0,7D, 1, 1,    21,"
-            f"mavlink_global_position_int_t,time_boot_ms,{t * 1000:.0f},lat,{lat * 1e7:.0f},lon,{lon * 1e7:.0f},"
+            f"mavlink_global_position_int_t,time_boot_ms,{t * 1000:.0f},"
+            f"lat,{lat * 1e7:.0f},lon,{lon * 1e7:.0f},"
             f"alt,7,relative_alt,{u * 1000:.0f},vx,-3,,sig ,Len,40"
         ),
     ),
     "EdgeTX, with two altitudes": (
         'Date,Time,FM,Alt(ft),GPS,Hdg(°),Alt(ft),CH1(us)\n2024-01-01,09:59:59.000,"",0,,0,0,988',
-        lambda t, lat, lon, e, n, u: (
-            f'2024-01-01,10:00:{t:06.3f},"A",{u / 0.3048},{lat:.7f} {lon:.7f},0,9,988'
-        ),
+        lambda t, lat, lon, e, n, u: f'2024-01-01,10:00:{t:06.3f},"",{u / 0.3048},{lat} {lon},0,9,988',
     ),
     "INAV, merged": (
         "loopIteration, time (us), BaroAlt (cm), navPos[2], GPS_fixType, GPS_coord[0], GPS_coord[1], "
@@ -134,6 +133,10 @@ LOGS = {
     "ROS 2": (
         "header.stamp.sec,header.stamp.nanosec,pose.position.x,pose.position.y,pose.position.z",
         lambda t, lat, lon, e, n, u: f"{1_700_000_000 + int(t)},{t % 1 * 1e9:.0f},{e},{n},{u}",
+    ),
+    "Unix milliseconds beside a column of zeros": (
+        "timestamp,ms,x,y,z",
+        lambda t, lat, lon, e, n, u: f"{1.7e12 + t * 1000:.0f},0,{e},{n},{u}",
     ),
     "ROS 1": ("secs,nsecs,x,y,z", lambda t, lat, lon, e, n, u: f"{int(t)},{t % 1 * 1e9:.0f},{e},{n},{u}"),
     "seconds and microseconds": (

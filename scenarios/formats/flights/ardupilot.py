@@ -49,12 +49,13 @@ def _read_messages(path: Path, delimiter: str) -> dict[str, _Message]:
     for line, text in numbered_lines(path):
         name = text.partition(delimiter)[0].strip('\ufeff "')
         if name == "FMT":
-            _, _, _, defined, _, *fields = [*re.findall(r"\w+", text), *[""] * 5]
+            words = re.findall(r"\w+", text)  # FMT, type, length, name, format and the fields
+            defined, fields = "".join(words[3:4]), words[5:]
             clock = next((each for each in _CLOCKS if each in fields), None)
             if defined in _MESSAGES and clock and {"Lat", "Lng", "Alt"} <= set(fields):
                 read = [clock, "Lat", "Lng", "RelHomeAlt" if "RelHomeAlt" in fields else "Alt", "Status", "I"]
                 rows = messages[defined].rows if defined in messages else Rows(path, len(read))
-                messages[defined] = _Message(list(filter(None, fields)), read, rows)
+                messages[defined] = _Message(fields, read, rows)
         elif message := messages.get(name):
             cells = text.replace('"', "").rstrip(delimiter + " \n").split(delimiter)[1:]
             whole = len(cells) == len(message.fields)

@@ -13,6 +13,9 @@ from scenarios.formats.flights.jumps import FASTEST_MPS, typical_step_s
 from scenarios.formats.text.headings import SECONDS
 from twin.arrays import Floats
 
+SLOWEST_STEP_S = 4
+"""Bare times that are closer are seconds: logs are seldom slower than this, or faster than 250 Hz."""
+
 _DAY_S = 86_400.0
 _STAMP = re.compile(
     r"(?:(?P<date>.*?\d),?(?:\s+|T|_))??"
@@ -108,7 +111,7 @@ def infer_time_unit(stamps: Floats, position_m: Floats) -> TimeUnit | None:
             return TimeUnit(unit, "Unix time")
     if _SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1] and 0 < step < 2e-4:
         return TimeUnit("day", "a spreadsheet's dates")
-    if step < 4:
+    if step < SLOWEST_STEP_S:
         return TimeUnit("s", f"a step of {step:.3g}")
     stride = max(1, len(stamps) // 200)  # long strides, lest the noise of the positions pass for speed
     elapsed = np.maximum(np.abs(np.diff(stamps[::stride])), step)

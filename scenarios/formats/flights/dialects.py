@@ -78,7 +78,7 @@ def recognise(table: Table) -> Dialect:
         return Dialect("PX4 ulog2csv", "sea_level", "us", north_east_down=True)
     if any(map(_MAVLINK_FIELD.fullmatch, names)):
         return _MAVLINK
-    if "timeus" in names and ({"lat", "lng"} <= names or {"pn", "pe", "pd"} <= names):
+    if ("timeus" in names or {"i", "status"} <= names) and ({"lat", "lng"} <= names or {"pn", "pd"} <= names):
         return _ARDUPILOT
     if "gpscoord0" in names:
         return _INAV if names & {"gpsfixtype", "navpos2"} else _BETAFLIGHT
@@ -87,7 +87,7 @@ def recognise(table: Table) -> Dialect:
     if {"timestamp", "posx", "posy", "posz", "qw"} <= names and (
         names & {"vehiclename", "imagefile"} or "POS_X" in (heading.text for heading in table.headings)
     ):
-        return Dialect("AirSim recording", time_unit="ms", north_east_down=True)
+        return Dialect("AirSim recording", north_east_down=True)
     if {"curvesize", "rotationdir"} <= names:
         return Dialect("Litchi mission", "takeoff", timed=False)
     if names & {"heightabovetakeoff", "altitudeabovesealevel"} or {"ascent", "datetimeutc"} <= names:

@@ -38,17 +38,18 @@ _COARSE_DECIMALS = 4
 def read_subtitles(path: Path, latitude: str | None) -> RawFlight:
     """`latitude` is the user's word on its place in `GPS(a, b, c)`: 1 or 2."""
     rows = Rows(path, 6 + len(_HEIGHTS))
-    for line, time_s, text in _cues(path):
-        rows.add(line, (time_s, *_values(text)))
+    for line, start_s, text in _cues(path):
+        rows.add(line, (start_s, *_values(text)))
     lines, values = rows.arrays()
     time_s, angles, pairs, heights = values[:, 0], values[:, 1:3], values[:, 3:5], values[:, 5:]
-    source, warnings = "latitude and longitude", []
+    source = "latitude and longitude"
+    warnings: list[str] = []
     if np.isnan(angles).all():
         if np.isnan(pairs).all():
             raise InputError(
                 f"{path}: holds subtitles with no position in a form that DJI writes; use the flight's log"
             )
-        place = _place_of_latitude(path, pairs, np.isfinite(heights[:, -1]).any(), latitude, warnings)
+        place = _place_of_latitude(path, pairs, bool(np.isfinite(heights[:, -1]).any()), latitude, warnings)
         angles, source = (
             pairs[:, [place, 1 - place]],
             f"GPS(), with the latitude {('first', 'second')[place]}",

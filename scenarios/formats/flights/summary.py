@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.formats.flights.flight import Flight
+from scenarios.formats.flights.flight import CRUISE_MPS, Flight
 
 
 def summarise(flight: Flight) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def describe(summary: dict[str, Any]) -> str:
         "format": summary["format"],
         "points": f"{summary['points']:,}",
         "duration": "set by the speed" if duration_s is None else f"{duration_s:,.1f} s",
-        **({"speed": _speeds(speeds_mps)} if speeds_mps else {}),
+        **({"speed": _speeds(speeds_mps)} if duration_s is None else {}),
         "extent": "{:,.1f} m east × {:,.1f} m north × {:,.1f} m up".format(*summary["extent_m"]),
         "first point": (start + ", height {:.1f} m").format(*summary["first_point"]),
         **{key.replace("_", " "): choice for key, choice in summary["choices"].items()},
@@ -61,6 +61,8 @@ def describe(summary: dict[str, Any]) -> str:
     return "\n".join(f"{key:<18}{value}" for key, value in rows.items())
 
 
-def _speeds(speeds_mps: list[float]) -> str:
+def _speeds(speeds_mps: list[float] | None) -> str:
+    if not speeds_mps:
+        return f"not in the file: the UAV's speed_mps, or {CRUISE_MPS:g} m/s"
     slowest, fastest = min(speeds_mps), max(speeds_mps)
     return f"{fastest:g} m/s" if slowest == fastest else f"{slowest:.3g} to {fastest:.3g} m/s, leg by leg"

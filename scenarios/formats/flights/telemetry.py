@@ -44,7 +44,7 @@ def read_telemetry(path: Path) -> list[RawFlight]:
     for name, rows in found.items():
         if aircraft := [each for each in _aircraft(name, rows) if count_fixes(each) > 1]:
             return aircraft
-    raise InputError(f"{path}: is a MAVLink log with no position in {' or '.join(_MESSAGES).upper()}")
+    raise InputError(f"{path}: is a MAVLink log with no position in {' or '.join(map(str.upper, _MESSAGES))}")
 
 
 def _aircraft(message: str, rows: Rows) -> list[RawFlight]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.formats.flights.clock import parse_times
+from scenarios.formats.flights.clock import SLOWEST_STEP_S, parse_times
+from scenarios.formats.flights.jumps import typical_step_s
 from scenarios.formats.flights.roles import candidates
 from scenarios.formats.text.headings import SECONDS, Heading
 from scenarios.formats.text.numbers import is_number
@@ -87,7 +88,7 @@ def join_time_parts(parts: TimeParts, cells: Cells) -> tuple[Floats, list[Headin
     index, used = parts.main.index, [parts.main]
     time_s = cells.numbers[index] if index in cells.numbers else parse_times(cells.texts[index])
     known = np.isfinite(time_s)
-    if not known.any():
+    if not known.any() or (index in cells.numbers and not _counts_seconds(parts.main, time_s[known])):
         return None
     if (
         parts.date
@@ -105,6 +106,11 @@ def join_time_parts(parts: TimeParts, cells: Cells) -> tuple[Floats, list[Headin
         if _is_fraction(time_s, fraction_s):
             time_s, used = time_s + fraction_s, [*used, heading]
     return (time_s, used) if len(used) > 1 else None
+
+
+def _counts_seconds(heading: Heading, stamps: Floats) -> bool:
+    unit = heading.unit or _stem_and_unit(heading)[1]
+    return unit == "s" if unit else typical_step_s(stamps) < SLOWEST_STEP_S
 
 
 def _with_dates(clock_s: Floats, dates: list[str], clocks: list[str]) -> Floats | None:

@@ -35,7 +35,7 @@ def are_simultaneous(groups: Sequence[Ints], time_s: Floats) -> bool:
     """Whether rows alternate between the groups. If not, a column names the one receiver in use."""
     owner = np.repeat(np.arange(len(groups)), [len(rows) for rows in groups])
     changes = np.count_nonzero(np.diff(owner[np.argsort(time_s[np.concatenate(groups)], kind="stable")]))
-    return 2 * changes >= min(map(len, groups))
+    return 2 * int(changes) >= min(map(len, groups))
 
 
 def count_fixes(recording: RawFlight) -> int:
