@@ -196,3 +196,11 @@ def test_refusals_name_the_cause(content, cause, save):
 def test_column_names_are_for_tables_only(climb, save):
     with pytest.raises(InputError, match="not a table, so time_unit"):
         read_flight(save(gx_track(climb)), columns={"time_unit": "s"})
+
+
+def test_a_ulogs_estimator_reset_is_taken_out_as_its_counter_wraps(climb, save):
+    rows = [(round(t * 1e6), n + 9 * (t > 5), e, -u, 255 * (t <= 5)) for t, _, _, e, n, u in climb.rows()]
+    fields = "float x;float y;float z;uint8_t xy_reset_counter;"
+    flight = read_flight(save(ulog({"vehicle_local_position": (fields, "fffB", rows)})))
+    climb.check(flight)
+    assert "1 estimator reset of up to 9.0 m" in flight.warnings[0]
