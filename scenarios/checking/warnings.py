@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from functools import cache
+from itertools import chain, compress
 
 import numpy as np
 
+from scenarios.checking.cells import departures_from_nr
+from scenarios.checking.cost import estimate_cost
+from scenarios.machine import memory_bytes
 from scenarios.parsing.source import shorten
 from scenarios.world import World
 from twin.airspace.motion import Piecewise
@@ -23,17 +27,38 @@ def likely_mistakes(world: World) -> Iterator[str]:
     masts_m = np.array([gnb.pose.position_m for gnb in world.gnbs])
     buried = (masts_m[:, 2] < 0) | world.buildings.contains(masts_m)
     yield from _naming("underground or inside a building", "gNB", [gnb.id for gnb in world.gnbs], buried)
+    yield from cells_outside_nr(world)
+    yield from _about_memory(world)
     if world.swarm.uavs:
         yield from _about_uavs(world)
     else:
         yield "there are no UAVs, so a run measures only false detections"
 
 
+def cells_outside_nr(world: World) -> Iterator[str]:
+    departures = [list(departures_from_nr(gnb.radio)) for gnb in world.gnbs]
+    ids = [gnb.id for gnb in world.gnbs]
+    for departure in dict.fromkeys(chain(*departures)):
+        flagged = np.array([departure in each for each in departures])
+        yield from _naming(f"NR has no such cell: {departure}", "gNB", ids, flagged)
+
+
+def _about_memory(world: World) -> Iterator[str]:
+    cost, memory_mb = estimate_cost(world), memory_bytes() / 1e6
+    if cost.ray_mb > memory_mb:
+        remedy = "fewer --workers or --engine inline" if cost.inline_mb < memory_mb else "a cluster"
+        yield (
+            f"a run on Ray needs about {cost.ray_mb / 1000:.1f} GB of memory, and this machine has "
+            f"{memory_mb / 1000:.1f} GB; use {remedy}"
+        )
+
+
 def _about_uavs(world: World) -> Iterator[str]:
     uavs = world.swarm.uavs
-    times_s = [_frames_present(world, uav) * world.frame_interval_s for uav in uavs]
+    present_s = cache(lambda *span_s: _frames_present(world, *span_s) * world.frame_interval_s)
+    times_s = [present_s(uav.takeoff_s, uav.landing_s) for uav in uavs]
     owner = np.repeat(np.arange(len(uavs)), [len(each) for each in times_s])
-    motion = np.array([uav.at(time) for uav, each in zip(uavs, times_s, strict=True) for time in each])
+    motion = world.swarm.sample(times_s)
     points_m, velocity_mps, _ = motion.reshape(-1, 3, 3).swapaxes(0, 1)
     present = np.isin(np.arange(len(uavs)), owner)
     fastest_mps = max(gnb.radio.max_speed_mps for gnb in world.gnbs)
@@ -59,9 +84,9 @@ def _about_uavs(world: World) -> Iterator[str]:
     yield from _naming(finding, "UAV", world.swarm.ids, last_s > end_s + 1)
 
 
-def _frames_present(world: World, uav: Uav) -> Ints:
-    first = math.ceil(round(uav.takeoff_s / world.frame_interval_s, 6))
-    last = math.floor(min(round(uav.landing_s / world.frame_interval_s, 6), world.frames - 1))
+def _frames_present(world: World, takeoff_s: float, landing_s: float) -> Ints:
+    first = math.ceil(round(takeoff_s / world.frame_interval_s, 6))
+    last = math.floor(min(round(landing_s / world.frame_interval_s, 6), world.frames - 1))
     most = max(POSITIONS_LOOKED_AT // len(world.swarm), _LEAST_EACH)
     return np.linspace(first, last, min(max(last - first + 1, 0), most)).round()
 
