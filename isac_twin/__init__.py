@@ -4,7 +4,27 @@ Names are imported on first use, so that loading a scenario starts neither Ray n
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from isac_twin.shadowing import explaining_shadows
+
+if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getattr__`
+    from actors.run_folder.reader import Run, open_run
+    from isac_twin.captures.api import capture, process
+    from isac_twin.exports.formats import export
+    from isac_twin.planning import coverage
+    from isac_twin.running import run
+    from isac_twin.studies.reproduction.api import reproduce
+    from isac_twin.studies.sweeps.api import sweep
+    from scenarios.bundle import init_scenario, list_scenarios
+    from scenarios.checking.check import check
+    from scenarios.formats.flights.reader import read_flight
+    from scenarios.loader import Scenario, load_scenario
+    from twin.errors import InputError, TwinError
+    from twin.sensing.detection import Detection
+    from twin.sensing.paper import PaperReceiver
+    from viz.report.page import report
+    from viz.viewer.api import view
 
 _HOMES = {
     "InputError": "twin.errors",
@@ -30,13 +50,37 @@ _HOMES = {
     "sweep": "isac_twin.studies.sweeps.api",
 }
 
-__all__ = list(_HOMES)
+__all__ = [
+    "Detection",
+    "InputError",
+    "PaperReceiver",
+    "Run",
+    "Scenario",
+    "TwinError",
+    "capture",
+    "check",
+    "coverage",
+    "export",
+    "init_scenario",
+    "list_scenarios",
+    "load_scenario",
+    "open_run",
+    "process",
+    "read_flight",
+    "report",
+    "reproduce",
+    "run",
+    "sweep",
+    "view",
+]
 
+if not TYPE_CHECKING:  # or they would take any misspelt name for one of these
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'isac_twin' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'isac_twin' has no attribute {name!r}")
+        with explaining_shadows():
+            return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -21,7 +21,9 @@ from actors.run_folder.reader import Run, open_run
 from actors.run_folder.recorder import record
 from actors.run_folder.summary import Summary, installed_versions
 from actors.run_folder.writer import begin_folder
+from isac_twin.shadowing import explaining_shadows
 from scenarios.build import build_world
+from scenarios.checking.warnings import cells_outside_nr
 from scenarios.fingerprint import fingerprint
 from scenarios.loader import Scenario, ScenarioLike, load_scenario
 from twin.errors import InputError
@@ -88,10 +90,13 @@ def watched_run(
     began = time.monotonic()
     if receiver is not None and not callable(receiver):
         raise InputError(f"receiver: {receiver!r} is not a function or class that makes a receiver")
+    if view:
+        with explaining_shadows():
+            from viz.viewer.window.live import LiveWindow
     folder = Path(out).expanduser().absolute()
     scenario = load_scenario(source)
     world = build_world(scenario)
-    for warning in world.warnings:
+    for warning in (*world.warnings, *cells_outside_nr(world)):
         log.warning("warning: %s", warning)
     files = resolved_files(scenario)
     summary = _summary_at_start(scenario, receiver, files)
@@ -109,8 +114,6 @@ def watched_run(
                 if summary is not held:
                     begin_folder(folder, summary, files, held)
             if view:
-                from viz.viewer.window.live import LiveWindow
-
                 windows.enter_context(LiveWindow(folder))
             if summary.status != "finished":
                 record(world, engine, folder, summary, began, show)
