@@ -6,6 +6,11 @@ from contextlib import contextmanager
 
 from twin.errors import TwinError
 
+WHY_WORKERS_DIE = (
+    "The usual causes are too little memory, which fewer --workers mend, "
+    "and a crash in a receiver's compiled code, which --engine inline shows."
+)
+
 
 @contextmanager
 def error_context(what: str) -> Iterator[None]:

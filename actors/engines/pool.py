@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 
 from actors.engines.options import EngineOptions
 from actors.engines.tuning import single_thread
-from actors.error_context import unwrapped
+from actors.error_context import WHY_WORKERS_DIE, unwrapped
 from actors.ray.start import ray_session
 from actors.ray.user_code import packed
+from twin.errors import TwinError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -60,6 +61,8 @@ def _on_ray(
                     return
                 [ended], _ = ray.wait(list(running))
                 yield running.pop(ended), ray.get(ended)
+        except (ray.exceptions.WorkerCrashedError, ray.exceptions.OutOfMemoryError) as error:
+            raise TwinError(f"A task's worker died each time that it was tried. {WHY_WORKERS_DIE}") from error
         finally:
             for left in running if ray.is_initialized() else ():
                 ray.cancel(left)

@@ -9,7 +9,7 @@ from typing import Any
 import ray
 from ray.exceptions import RayError, RayTaskError
 
-from actors.error_context import unwrapped
+from actors.error_context import WHY_WORKERS_DIE, unwrapped
 from actors.frame import Frame
 from actors.ray.placement import Placement
 from actors.ray.sharding import share
@@ -51,7 +51,8 @@ class RayEngine:
                     losses += 1
                     if losses == LOSSES_IN_A_ROW:
                         raise TwinError(
-                            f"Actors died {losses} times in frame {start}. Ray says: {error}"
+                            f"Actors died {losses} times in frame {start} ({type(error).__name__}). "
+                            + WHY_WORKERS_DIE
                         ) from error
                     log.warning("An actor was lost in frame %d. Replacing it.", start)
                     self.recoveries += 1

@@ -15,12 +15,15 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+from actors.engines.tuning import THREAD_VARIABLES
+from actors.ray.user_code import OWN_PACKAGES
 from scenarios.machine import usable_cpus
 from twin.errors import InputError, TwinError
 
@@ -43,6 +46,11 @@ def ray_session(address: str | None = None, *, cpus: int | None = None) -> Itera
 
     `RAY_ADDRESS`, which `ray job submit` sets, stands in for `address`. `cpus` sizes the embedded Ray.
     """
+    if find_spec("ray") is None:
+        raise TwinError(
+            "Ray is not installed. isac-twin leaves it out on Intel Macs and on Windows with ARM, for which "
+            'it is not built. Use --engine inline, or engine="inline", which gives the same results.'
+        )
     address = address or os.environ.get("RAY_ADDRESS")
     with ExitStack() as stack:
         # A failure is reported once, and not again for each call that was in flight behind it.
@@ -106,8 +114,7 @@ def _embedded(cpus: int | None) -> Iterator[None]:
         environment = {
             **private_environment(folder),
             "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
-            "OMP_NUM_THREADS": "1",
-            "OPENBLAS_NUM_THREADS": "1",
+            **dict.fromkeys(THREAD_VARIABLES, "1"),
         }
         with _connected(
             environment,
@@ -116,8 +123,11 @@ def _embedded(cpus: int | None) -> Iterator[None]:
             num_gpus=0,
             include_dashboard=False,
             _temp_dir=str(folder),
-            # By default used echoes pile up for a second before they are freed.
-            _system_config={"free_objects_batch_size": 1},
+            _system_config={
+                "free_objects_batch_size": 1,  # by default used echoes pile up for a second
+                # Before Ray puts the working folder, which may hold a twin.py, first on a worker's path.
+                "preload_python_modules": sorted(OWN_PACKAGES),
+            },
         ):
             yield
 
@@ -126,6 +136,11 @@ def _embedded(cpus: int | None) -> Iterator[None]:
 def _joined(address: str) -> Iterator[None]:
     """The driver takes its own address from its node, so it need not look for a route to the outside."""
     place = None if address == "auto" else _host_and_port(address)
+    for path in (Path(f"{name}.py").absolute() for name in ("twin", "scenarios", "actors")):
+        if path.exists():  # Ray puts the working folder first on the workers' path
+            raise InputError(
+                f"{path}: would hide isac-twin's package of that name from the workers. Rename it."
+            )
     with ExitStack() as stack:
         try:
             if place:
@@ -157,12 +172,15 @@ def _connected(environment: Mapping[str, str], **options: Any) -> Iterator[None]
         stack.callback(_reread_authentication)
         stack.enter_context(_variables(rays_own))
         import ray
-        from ray._private import ray_constants
+        from ray._private import ray_constants, worker
 
         # Ray read these two on import, which may have been before now.
         stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
         stack.enter_context(patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
         _reread_authentication()
+        stack.enter_context(
+            patch.object(worker, "print_to_stdstream", _without_advice(worker.print_to_stdstream))
+        )
 
         stack.enter_context(patch.object(sys, "excepthook", sys.excepthook))
         if threading.current_thread() is threading.main_thread():
@@ -171,6 +189,16 @@ def _connected(environment: Mapping[str, str], **options: Any) -> Iterator[None]
         with _variables(environment):
             ray.init(logging_level=logging.ERROR, **options)
         yield
+
+
+def _without_advice(show: Callable[..., None]) -> Callable[..., None]:
+    """Drops Ray's long notice of a dead worker. The engines report the loss themselves, in a line."""
+
+    def filtered(data: Mapping[str, Any], *arguments: Any, **options: Any) -> None:
+        if not any(line.startswith("A worker died or was killed") for line in data.get("lines", ())):
+            show(data, *arguments, **options)
+
+    return filtered
 
 
 def _reread_authentication() -> None:

@@ -20,7 +20,7 @@ def head():
         port = probe.getsockname()[1]
     with private_home() as home:
         environment = os.environ | private_environment(home)
-        code = f"from actors.ray_start import serve_node; serve_node('127.0.0.1', {port})"
+        code = f"from actors.ray.start import serve_node; serve_node('127.0.0.1', {port})"
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen([sys.executable, "-c", code], env=environment, **pipes) as node:
             assert b"up\n" in node.stdout

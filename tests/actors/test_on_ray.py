@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from contextlib import ExitStack, chdir
 from importlib import import_module
 
 import numpy as np
@@ -40,8 +41,14 @@ class Checked:
 
 
 @pytest.fixture(scope="module", autouse=True)
-def callers_ray():
-    with ray_session(cpus=2):
+def callers_ray(tmp_path_factory):
+    """Started in a folder whose files have the names of the project's packages."""
+    folder = tmp_path_factory.mktemp("working")
+    for name in ("twin", "scenarios", "actors"):
+        (folder / f"{name}.py").touch()
+    with ExitStack() as stack:
+        with chdir(folder):
+            stack.enter_context(ray_session(cpus=2))
         yield
 
 
@@ -54,7 +61,7 @@ def title(process):
     return "".join(process.info["cmdline"] or [])
 
 
-def test_two_workers_give_the_inline_results_though_each_actor_is_killed(tiny, reference):
+def test_two_workers_give_the_inline_results_though_each_actor_is_killed(tiny, reference, capfd, caplog):
     world = build_world(tiny.with_changes({"duration_s": 8}))
     victims = ["FusionActor", "Processor", "ChannelActor", "SwarmActor", "GnbActor"]
     snapshot = FusionActor(world.gnbs, world.tracker, world.frame_interval_s).snapshot()
@@ -71,6 +78,7 @@ def test_two_workers_give_the_inline_results_though_each_actor_is_killed(tiny, r
 
     engine, on_ray = results(EngineOptions(workers=2), victims)
     assert (engine.workers, engine.recoveries) == (2, 5)
+    assert caplog.text.count("An actor was lost") == 5 and "A worker died" not in "".join(capfd.readouterr())
     assert on_ray == results(EngineOptions("inline"), [])[1]
     assert on_ray["tracks"].slice(0, len(reference.tracks)) == reference.tracks
 
@@ -108,6 +116,12 @@ def test_a_task_whose_worker_dies_is_run_again(tmp_path):
         return "done"
 
     assert list(map_tasks(work, [tmp_path / "tried"])) == [(0, "done")]
+
+
+def test_a_task_that_always_kills_its_worker_ends_in_a_short_message():
+    with pytest.raises(TwinError, match="worker died each time") as caught:
+        list(map_tasks(lambda _: os.kill(os.getpid(), signal.SIGKILL), [0]))
+    assert len(str(caught.value)) < 250
 
 
 @pytest.mark.parametrize("error", [KeyError("lobe"), InputError("no such lobe")])
