@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.io
-from scipy.io.matlab import MatReadError
+from scipy.io.matlab import MatReadError, matfile_version, varmats_from_mat
 
 from isac_twin.exports.mat_file import write_mat
 from twin.errors import InputError
@@ -38,8 +38,6 @@ def read_arrays(path: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
         return _read_npz(path, names) if path.suffix.lower() == ".npz" else _read_mat(path, names)
     except InputError:
         raise
-    except NotImplementedError:
-        raise InputError(f"{path}: this is a version 7.3 MAT file; save it again with -v7") from None
     except MemoryError:
         raise InputError(f"{path}: its arrays do not fit in memory") from None
     except (
@@ -69,7 +67,13 @@ def _read_npz(path: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
 
 def _read_mat(path: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
     with path.open("rb") as file:
-        listed = [(name, shape, kind) for name, shape, kind in scipy.io.whosmat(file) if name in names]
+        if (version := matfile_version(file)[0]) != 1:
+            raise InputError(
+                f"{path}: this is a version {7.3 if version else 4} MAT file; save it again with -v7"
+            )
+        # Listed one by one, since SciPy cannot list a file that holds a MATLAB string or datetime.
+        variables = [stream for name, stream in varmats_from_mat(file) if name in names]
+        listed = [entry for stream in variables for entry in scipy.io.whosmat(stream)]
         for name, _, kind in listed:
             if kind in ("cell", "struct", "object", "sparse", "function", "opaque"):
                 raise InputError(f"{path}: {name} is a {kind}; save a plain array, and text as char")

@@ -1,5 +1,6 @@
 import csv
 import shutil
+import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -139,3 +140,25 @@ def test_capture_names_what_exists(keys, message):
 def test_released_captures_still_open(name):
     [found] = isac_twin.process(RELEASED / "v1.yaml", RELEASED / name).to_pylist()
     assert (found["range_m"], found["azimuth_deg"]) == pytest.approx((50, 0), abs=0.5)
+
+
+def test_matlab_strings_and_dates_beside_the_arrays_are_passed_over(tmp_path):
+    def element(kind, data):
+        return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    def matrix(array_class, *parts):
+        return element(14, element(6, struct.pack("<II", array_class, 0)) + b"".join(parts))
+
+    def opaque(name, matlab_class):
+        """As MATLAB saves an object: no dimensions, three names, and a reference into its own workspace."""
+        shape = element(5, struct.pack("<ii", 6, 1))
+        reference = matrix(
+            13, shape, element(1, b""), element(6, struct.pack("<6I", 0xDD000000, 2, 1, 1, 1, 1))
+        )
+        return matrix(17, *(element(1, text) for text in (name, b"MCOS", matlab_class)), reference)
+
+    saved = (RELEASED / "v1.mat").read_bytes()
+    path = tmp_path / "c.mat"
+    path.write_bytes(saved[:128] + opaque(b"note", b"string") + saved[128:] + opaque(b"when", b"datetime"))
+    [found] = isac_twin.process(RELEASED / "v1.yaml", path).to_pylist()
+    assert found["range_m"] == pytest.approx(50, abs=0.5)
