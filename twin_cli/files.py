@@ -45,7 +45,8 @@ def export(
     origin: Annotated[
         str | None,
         typer.Option(
-            metavar="LAT,LON[,HEIGHT]", help="Where geojson and kml lie. Unset: the scenario's origin."
+            metavar="LAT,LON[,HEIGHT[,GEOID]]",
+            help="Where geojson and kml lie. Unset: the scenario's origin.",
         ),
     ] = None,
     start_time: Annotated[

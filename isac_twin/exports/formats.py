@@ -35,8 +35,9 @@ def export(
 ) -> Export:
     """Writes `csv`, `mat`, `geojson` or `kml` files into the folder `out`, whose other files are left alone.
 
-    `origin` is (latitude_deg, longitude_deg) or the same with height_m. For GeoJSON and KML it replaces the
-    scenario's. `start_time` is the date and time of frame 0 in KML, in UTC if it names no zone.
+    `origin` is (latitude_deg, longitude_deg), optionally followed by height_m and then geoid_height_m. For
+    GeoJSON and KML it replaces the scenario's. `start_time` is the date and time of frame 0 in KML, in UTC
+    if it names no zone.
     """
     if format not in _FILES:
         raise InputError(f"format: {format!r} is not one of {', '.join(_FILES)}")
@@ -95,14 +96,14 @@ def _origin(run: Run, given: Sequence[float] | None) -> Origin:
         if (
             abs(origin.latitude_deg) <= 90
             and abs(origin.longitude_deg) <= 180
-            and math.isfinite(origin.height_m)
+            and math.isfinite(origin.height_m + (origin.geoid_height_m or 0))
         ):
             return origin
     except (TypeError, ValueError):
         pass
     raise InputError(
-        "origin: expected a latitude within ±90, a longitude within ±180 and an optional height in metres, "
-        f"not {given!r}"
+        "origin: expected a latitude within ±90, a longitude within ±180 and optionally a height and a "
+        f"geoid height in metres, not {given!r}"
     )
 
 

@@ -1,1 +1,1 @@
-"""Monte Carlo studies: the evaluation of the paper, and sweeps over the keys of any scenario."""
+"""Monte Carlo studies: the evaluation of the paper, and parameter sweeps over the keys of any scenario."""

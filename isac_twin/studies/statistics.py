@@ -1,7 +1,10 @@
 """Figures over independent trials, each with its 95 % confidence interval. NaN values are left out."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +16,8 @@ from viz.plots.curves import Estimate
 
 _TAILS = np.array([0.025, 0.975])
 _RESAMPLES = 1000
+_BATCH = 50
+"""Resamples held at once, which bounds the memory."""
 
 
 def share(flags: ArrayLike) -> Estimate:
@@ -46,7 +51,7 @@ def rms(errors: ArrayLike) -> Estimate:
     if not len(squares):
         return Estimate(math.nan, samples=0)
     normal = squares.sum() / stats.chi2.ppf(_TAILS, len(squares))
-    limits = np.sqrt([*normal, *_bootstrap(squares, lambda draws: draws.mean(axis=1))])
+    limits = np.sqrt([*normal, *_bootstrap(np.mean, squares)])
     return Estimate(math.sqrt(squares.mean()), float(limits.min()), float(limits.max()), len(squares))
 
 
@@ -55,7 +60,7 @@ def percentile(values: ArrayLike, percent: float) -> Estimate:
     kept = _measured(values)
     if not len(kept):
         return Estimate(math.nan, samples=0)
-    low, high = _bootstrap(kept, lambda draws: np.percentile(draws, percent, axis=1))
+    low, high = _bootstrap(partial(np.percentile, q=percent), kept)
     return Estimate(float(np.percentile(kept, percent)), float(low), float(high), len(kept))
 
 
@@ -65,7 +70,7 @@ def ratio_of_means(above: ArrayLike, below: ArrayLike) -> Estimate:
     pairs = pairs[~np.isnan(pairs).any(axis=1)]
     if not len(pairs):
         return Estimate(math.nan, samples=0)
-    low, high = _bootstrap(pairs, lambda draws: np.divide(*draws.mean(axis=1).T))
+    low, high = _bootstrap(lambda top, bottom, axis: top.mean(axis) / bottom.mean(axis), *pairs.T)
     return Estimate(float(np.divide(*pairs.mean(axis=0))), float(low), float(high), len(pairs))
 
 
@@ -85,21 +90,21 @@ def crossings(first: Mapping[float, Floats], second: Mapping[float, Floats], lev
 
     Each maps x to flags [trial]. The crossing is interpolated linearly, and its interval is a bootstrap.
     """
-    flags = np.column_stack([*first.values(), *second.values()])
+    flags = [np.asarray(each, float) for each in (*first.values(), *second.values())]
 
-    def three(draws: Floats) -> Floats:
-        shares = np.split(draws.mean(axis=1), [len(first)], axis=1)
-        x = [
-            [_crossing(list(curve), y, level) for y in each]
+    def three(*draws: Floats, axis: int) -> Floats:
+        shares = np.split(np.mean(draws, axis), [len(first)])
+        early, late = (
+            np.apply_along_axis(_crossing, 0, each, list(curve), level)
             for curve, each in zip((first, second), shares, strict=True)
-        ]
-        return np.column_stack([*x, np.subtract(x[1], x[0])])
+        )
+        return np.array([early, late, late - early])
 
-    figures = zip(three(flags[None])[0], *_bootstrap(flags, three), strict=True)
-    return [Estimate(float(value), float(low), float(high), len(flags)) for value, low, high in figures]
+    figures = zip(three(*flags, axis=-1), *_bootstrap(three, *flags), strict=True)
+    return [Estimate(float(value), float(low), float(high), len(flags[0])) for value, low, high in figures]
 
 
-def _crossing(x: list[float], shares: Floats, level: float) -> float:
+def _crossing(shares: Floats, x: list[float], level: float) -> float:
     """The first one; NaN if the curve starts above the level or never reaches it."""
     above = int(np.argmax(shares >= level))
     return (
@@ -114,12 +119,12 @@ def _measured(values: ArrayLike) -> Floats:
     return every[~np.isnan(every)]
 
 
-def _bootstrap(values: Floats, statistic: Callable[[Floats], Floats]) -> Floats:
-    """`statistic` takes [resample, trial, ...]."""
-    rng = stream(0, "bootstrap")
-    batch = max(1, min(_RESAMPLES, 1_000_000 // len(values)))
-    draws = [
-        statistic(values[rng.integers(len(values), size=(batch, len(values)))])
-        for _ in range(_RESAMPLES // batch)
-    ]
-    return np.quantile(np.concatenate(draws), _TAILS, axis=0)
+def _bootstrap(statistic: Callable[..., Any], *paired: Floats) -> tuple[Any, Any]:
+    """The percentile interval of `statistic(*paired, axis=...)`."""
+    if len(paired[0]) == 1:  # SciPy refuses a single trial
+        return (statistic(*paired, axis=-1),) * 2
+    with warnings.catch_warnings(action="ignore", category=stats.DegenerateDataWarning):
+        options = {"n_resamples": _RESAMPLES, "batch": _BATCH, "random_state": stream(0, "bootstrap")}
+        return stats.bootstrap(
+            paired, statistic, paired=True, method="percentile", **options
+        ).confidence_interval

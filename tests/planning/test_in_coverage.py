@@ -66,5 +66,5 @@ def test_no_points():
 
 
 def test_it_loads_no_compiler():
-    code = "import sys, twin.metrics.prediction; sys.exit('numba' in sys.modules)"
+    code = "import sys, twin.coverage.prediction; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

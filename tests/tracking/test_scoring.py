@@ -3,14 +3,14 @@ import json
 import numpy as np
 import pytest
 
-from twin.airspace.zones import Zone
+from twin.airspace.zones import Volume, Zone
 from twin.scoring.matching import match_detections, match_tracks
 from twin.scoring.ospa import gospa, ospa
 from twin.scoring.scorer import Scorer
 from twin.sensing.detection import Detection
 from twin.tracking.track import Track
 
-YARD = Zone("yard", np.array([[0.0, -20], [20, -20], [20, 20], [0, 20]]), 0, 100)
+YARD = Zone("yard", Volume(np.array([[0.0, -20], [20, -20], [20, 20], [0, 20]]), 0, 100))
 
 
 def track(id_, position, velocity=(0, 0, 0), std_m=0.01, observed=True):

@@ -125,7 +125,8 @@ def _draw_ground(axes: Axes, coverage: Coverage, world: World, level: int) -> No
         axes.contour(coverage.east_m, coverage.north_m, met.T, [0.5], colors=palette.BAD, linewidths=1.1)
     buildings = [building.footprint_m for building in world.buildings.items if building.height_m > up_m]
     axes.add_collection(PolyCollection(buildings, facecolors=palette.GREY, linewidths=0, zorder=3))
-    zones = [zone.footprint_m for zone in world.zones if zone.floor_m <= up_m <= zone.ceiling_m]
+    volumes = (volume for zone in world.zones for volume in zone.volumes)
+    zones = [ring for each in volumes if each.floor_m <= up_m <= each.ceiling_m for ring in each.rings_m]
     axes.add_collection(
         PolyCollection(zones, facecolors="none", edgecolors=palette.INK, linestyles=":", zorder=3)
     )

@@ -8,7 +8,8 @@ import numpy as np
 from actors.run_folder.summary import installed_versions
 from scenarios.world import World
 from twin.airframe import Airframe
-from twin.arrays import Floats
+from twin.airspace.zones import Volume
+from twin.arrays import Bools, Floats
 from twin.channel.rcs import mean_rcs_m2, model_of
 from twin.coverage.network import Fields, shares
 from twin.coverage.objective import CATEGORIES, OBJECTIVES, Objective, read_objective
@@ -36,13 +37,13 @@ def summarise(
     def part(where: Any) -> dict[str, Any]:
         return shares({key: values[where] for key, values in fields.items()}, objective, weights[where])
 
+    def within(volume: Volume) -> Bools:
+        outline, *holes = map(grid.over, volume.rings_m)
+        between = (grid.up_m >= volume.floor_m) & (grid.up_m <= volume.ceiling_m)
+        return (outline & ~np.any(holes, axis=0))[..., None] & between
+
     zones = {
-        zone.id: part(
-            grid.over(zone.footprint_m)[..., None]
-            & (grid.up_m >= zone.floor_m)
-            & (grid.up_m <= zone.ceiling_m)
-        )
-        for zone in world.zones
+        zone.id: part(np.any([within(volume) for volume in zone.volumes], axis=0)) for zone in world.zones
     }
     return {
         "format_version": FORMAT_VERSION,

@@ -1,1 +1,1 @@
-"""The 3D viewer. `api.view` is its entrance; only `stage`, `window` and `opengl` need OpenGL."""
+"""The 3D viewer. `api.view` is its entrance; only `window` and the VTK renderer need OpenGL."""

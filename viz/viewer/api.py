@@ -125,8 +125,8 @@ def _renderer(viewport: Viewport, folder: Path) -> Iterator[Callable[[RenderInpu
     if probe_graphics().opengl:
         from viz.viewer.backends.vtk_renderer import VtkRenderer
 
-        with VtkRenderer(viewport) as stage:
-            yield stage.picture
+        with VtkRenderer(viewport) as renderer:
+            yield renderer.picture
     else:
         from viz.viewer.backends.matplotlib_renderer import sketch_picture
 

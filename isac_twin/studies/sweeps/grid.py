@@ -1,4 +1,4 @@
-"""The values that a sweep gives to each key."""
+"""The values that a parameter sweep gives to each key."""
 
 import math
 import re

@@ -33,30 +33,30 @@ def near(image, colour):
 
 
 @pytest.fixture(scope="module")
-def stage(opengl):
+def renderer(opengl):
     with VtkRenderer(VIEWPORT) as opened:
         yield opened
 
 
 @pytest.mark.parametrize("camera", ["overview", "top", "side", "follow"])
-def test_both_renderers_draw_a_line_where_the_camera_projects_it(stage, scene, camera):
+def test_both_renderers_draw_a_line_where_the_camera_projects_it(renderer, scene, camera):
     shot = scene.shoot(scene.opening(VIEWPORT, frame=0, camera=camera, hide=["map"]), VIEWPORT)
     ends_m = np.array([[-25, 5, 35], [-10, -5, 50.0]])
     shot = replace(
         shot, meshes={"probe": Lines("truth", ends_m[None], tint("#00FF00"), 6)}, sheet=Sheet(VIEWPORT)
     )
-    for image in (stage.picture(shot), sketch_picture(shot)):
+    for image in (renderer.picture(shot), sketch_picture(shot)):
         rows, columns = np.nonzero(near(image, "#00FF00"))
         middle = shot.camera.project(ends_m, VIEWPORT).mean(axis=0)
         np.testing.assert_allclose([columns.mean() + 0.5, rows.mean() + 0.5], middle, atol=1.5)
 
 
-def test_meshes_are_updated_in_place(stage, scene):
+def test_meshes_are_updated_in_place(renderer, scene):
     state = scene.opening(VIEWPORT, hide=["map"])
     pictures, actors = [], []
     for frame in (5, 39, 5):
-        pictures.append(stage.picture(scene.shoot(replace(state, frame=frame), VIEWPORT)))
-        actors.append([actor.GetAddressAsString("") for actor in stage.plotter.renderer.GetActors()])
+        pictures.append(renderer.picture(scene.shoot(replace(state, frame=frame), VIEWPORT)))
+        actors.append([actor.GetAddressAsString("") for actor in renderer.plotter.renderer.GetActors()])
     assert actors[0] == actors[1] == actors[2]
     assert pictures[0] == pictures[2] != pictures[1]
 

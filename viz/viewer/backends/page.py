@@ -26,7 +26,7 @@ from viz.viewer.overlay.range_doppler import PANEL_HEIGHT
 from viz.viewer.overlay.sheet import Box, Sheet
 from viz.viewer.overlay.sprites import symbol_sprite
 from viz.viewer.scene.composition import Scene
-from viz.viewer.scene.scenery import draw_height_lines, zone_prisms
+from viz.viewer.scene.scenery import draw_height_lines
 from viz.viewer.window.player import SPEEDS
 
 MOST_ROWS = 300_000
@@ -95,7 +95,7 @@ def _page_data(scene: Scene, state: ViewState, maps: bool) -> dict[str, Any]:
         "lead_s": extent.lead_s,
         "uavs": world.swarm.ids,
         "masts": [gnb.pose.position_m for gnb in world.gnbs],
-        "zones": [_rounded(shapes.prism_edges(*prism)) for prism in zone_prisms(world, extent)],
+        "zones": [_rounded(shapes.prism_edges(*prism)) for prism in extent.zones],
         "backdrop": _drawing(scene.backdrop(state)),
         "heights": _drawing(draw_height_lines(extent, cameras["side"].axes[0])),
         "frames": [_frame(scene, recording.moment(frame)) for frame in frames],

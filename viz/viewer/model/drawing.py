@@ -1,6 +1,6 @@
 """What is in the scene, in world metres, before any renderer sees it.
 
-The pyvista stage, the matplotlib sketch and the web page all draw these same parts.
+The VTK renderer, the matplotlib renderer and the web page all draw these same parts.
 """
 
 from collections.abc import Sequence

@@ -116,7 +116,9 @@ def _rows(frames: Ints, frame: int) -> slice:
 
 def _zone_stays(events: pa.Table, zone_ids: Sequence[str]) -> Ints:
     """[stay, (frame of entry, frame of exit, zone, track)] from the alerts that the run raised."""
-    events = events.sort_by("frame")
+    # The first release misread some zones' ids, so its events may name a zone that the scenario lacks.
+    known = np.array([zone in zone_ids for zone in events["zone"].to_pylist()], bool)
+    events = events.filter(known).sort_by("frame")
     zones = _places(events["zone"], zone_ids).tolist()
     stays, open_stays = [], {}
     for event, zone in zip(events.to_pylist(), zones, strict=True):

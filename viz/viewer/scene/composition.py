@@ -87,7 +87,7 @@ class Scene:
         return int(np.abs(self.coverage.up_m - np.nanmedian(heights_m)).argmin())
 
     def backdrop(self, state: ViewState) -> Drawing:
-        """All that stands still. Its meshes stay the same objects, so a stage loads each only once."""
+        """All that stands still. Its meshes stay the same objects, so a renderer loads each only once."""
         if self.coverage is None:
             return self.scenery
         if state.coverage_level not in self._slices:

@@ -11,7 +11,7 @@ from viz.viewer.model.drawing import Drawing, Faces, Label, Lines, Marks, tint
 from viz.viewer.model.extent import Extent
 from viz.viewer.model.moment import Detections, Moment
 from viz.viewer.model.recording import Movers, Recording
-from viz.viewer.scene.scenery import gnb_colour, zone_prisms
+from viz.viewer.scene.scenery import gnb_colour
 
 
 def draw_traffic(recording: Recording, extent: Extent, frame: int, picked: int | None) -> Drawing:
@@ -135,7 +135,7 @@ def _detections(recording: Recording, detections: Detections) -> Drawing:
 
 def _alerts(recording: Recording, extent: Extent, moment: Moment) -> Drawing:
     uavs, tracks, alarm = moment.uavs, moment.tracks, palette.NIGHT_ALARM
-    prisms = zone_prisms(recording.world, extent)
+    prisms = extent.zones
     edges_m = [shapes.prism_edges(*prisms[zone]) for zone in np.unique(moment.alerts[:, 0])]
     missed_m, false_m = uavs.position_m[uavs.missed], tracks.position_m[tracks.false]
     marks = [

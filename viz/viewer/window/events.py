@@ -1,4 +1,4 @@
-"""The interactive window: VTK's events go to a `Player`, and the stage is redrawn when the view changes."""
+"""The window: passes its keys and mouse events to the player, and draws what the player shows."""
 
 import time
 from collections.abc import Callable
@@ -19,8 +19,8 @@ def show_window(player: Player, *, refresh: Callable[[], bool] = lambda: False) 
     """Returns when the user closes the window. `refresh` says whether it gave the scene more to show."""
     scene = player.scene
     maps = scene.maps = BackgroundMaps(scene.world)
-    with VtkRenderer(player.viewport, title="isac-twin") as stage:
-        window = stage.window
+    with VtkRenderer(player.viewport, title="isac-twin") as renderer:
+        window = renderer.window
         interactor = window.GetInteractor()
         _listen(interactor, player)
         interactor.Initialize()
@@ -33,7 +33,7 @@ def show_window(player: Player, *, refresh: Callable[[], bool] = lambda: False) 
             player.viewport = replace(player.viewport, width=max(width, 320), height=max(height, 180))
             mapped = maps.news and "map" not in player.state.hidden
             if grown or mapped or drawn != (player.state, player.viewport):
-                stage.show(player.shoot())
+                renderer.show(player.shoot())
                 drawn = (player.state, player.viewport)
                 window.SetWindowName(scene.title(player.state))
             else:
