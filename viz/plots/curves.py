@@ -1,6 +1,7 @@
 """Panels of curves with confidence intervals, under one legend."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,6 +15,11 @@ from viz import palette
 from viz.plots.style import literal, new_figure, styled
 
 _MOST_MARKERS = 100
+_NO_EXTENT = ((0, 0), (math.inf, -math.inf))
+"""The span of data that are all zero, and of no data."""
+_LONGEST_LABEL = 240
+_LABEL_CHARACTERS_AN_INCH = 14
+"""Of ordinary text in a legend, with room left for its line and marker."""
 
 
 class Estimate(NamedTuple):
@@ -64,9 +70,8 @@ def draw_panels(panels: Sequence[Panel], columns: int = 2) -> Figure:
         (curve for panel in panels for curve in panel.curves), key=lambda curve: curve.colour is None
     )
     labels = [label for label in dict.fromkeys(curve.label for curve in curves) if label]
-    legend_rows = -(-len(labels) // max(1, 62 * columns // (8 + min(60, max(map(len, labels), default=0)))))
     with styled():
-        figure = new_figure(columns, (2.45 if rows < 3 else 2.1) * rows + 0.17 * legend_rows + 0.1)
+        figure = new_figure(columns, (2.45 if rows < 3 else 2.1) * rows + 0.1)
         handles: dict[str, Any] = {}
         scales: dict[Axis, Axes] = {}
         for number, panel in enumerate(panels):
@@ -77,9 +82,23 @@ def draw_panels(panels: Sequence[Panel], columns: int = 2) -> Figure:
         for axes, panel in zip(figure.axes, panels, strict=True):
             _scale(axes, "y", panel.y)
         if labels:
-            lines, ncols = [handles[label] for label in labels], -(-len(labels) // legend_rows)
-            figure.legend(lines, list(map(literal, labels)), loc="outside lower center", ncols=ncols)
+            _add_legend(figure, {label: handles[label] for label in labels})
     return figure
+
+
+def _add_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
+    """Below the panels, in the fewest rows that fit their width. The figure grows by its height."""
+    width = round(_LABEL_CHARACTERS_AN_INCH * figure.get_figwidth())
+    texts = [textwrap.fill(literal(label, _LONGEST_LABEL), width) for label in handles]
+    for columns in sorted({-(-len(texts) // rows) for rows in range(1, len(texts) + 1)}, reverse=True):
+        legend = figure.legend(handles.values(), texts, loc="outside lower center", ncols=columns)
+        wide_inches, high_inches = np.divide(legend.get_window_extent().size, figure.dpi)
+        if wide_inches <= figure.get_figwidth() or columns == 1:
+            break
+        legend.remove()
+    figure.set_size_inches(
+        max(figure.get_figwidth(), wide_inches + 0.1), figure.get_figheight() + high_inches
+    )
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> dict[str, Any]:
@@ -143,5 +162,7 @@ def _scale(axes: Axes, which: str, axis: Axis) -> None:
             ruler.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 5 * low else "all"))
         ruler.set_major_formatter("{x:g}")
         ruler.set_minor_formatter(ticker.NullFormatter())
+    elif which == "y" and tuple(ruler.get_data_interval()) in _NO_EXTENT:
+        axes.set_ylim(-0.03, 1.03)  # matplotlib would centre on zero, and so show negative counts
     if axis.limits != (None, None):
         axes.set(**{f"{which}lim": axis.limits})

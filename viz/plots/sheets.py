@@ -23,7 +23,7 @@ _MAP_FLOOR_DB = -120
 
 
 def draw_grid(bursts: Mapping[str, Floats], slots: Mapping[int, Ints]) -> Figure:
-    """A sweep's timing above some of its slots.
+    """A beam sweep's timing above some of its slots.
 
     `bursts` holds times [beam] in ms, and `slots` indices into SIGNALS [symbol, subcarrier].
     """
@@ -40,7 +40,7 @@ def draw_grid(bursts: Mapping[str, Floats], slots: Mapping[int, Ints]) -> Figure
                 textcoords="offset points",
                 ha="right",
             )
-        timing.set(xlabel="Time (ms)", ylabel="Beam", xlim=(0, 20), title="(a) One sweep")
+        timing.set(xlabel="Time (ms)", ylabel="Beam", xlim=(0, 20), title="(a) One beam sweep")
         colours = ListedColormap(list(SIGNALS.values()))
         for letter, axes, (slot, signals) in zip("bcdefg", sheets, slots.items(), strict=False):
             edges = (np.arange(size + 1) - 0.5 for size in signals.shape[::-1])
