@@ -1,0 +1,1 @@
+isac_twin.export("runs/demo", "results", format="mat")
