@@ -1,22 +1,25 @@
 """A run on three Ray nodes in network namespaces of this machine, whole and with nodes killed.
 
     python benchmarks/cluster.py [nodes] [job]
+    python benchmarks/cluster.py --tiny
 
 Needs Linux, root and iproute2. Everything happens in namespaces that have no route to the outside and end
 with this script. Each node has a new /tmp, so the worker nodes see neither the flight log nor the run
 folder, and isac-twin must be installed elsewhere.
 `job` submits the run with `ray job submit` to a head on loopback, and needs `ray[default]`.
+`--tiny` only sees that the scenario, the command and the comparison work: one frame, with no nodes.
 """
 
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import psutil
 
-from actors.ray.start import private_environment
+from actors.ray.start import private_environment, serve_node
 from actors.run_folder.reader import Run, open_run
 from actors.run_folder.tables import SCHEMAS
 from isac_twin.running import run
@@ -38,7 +41,7 @@ def start_node(
     ip: str, environment: dict[str, str], arguments: str = "", *, apart: bool = False
 ) -> psutil.Popen:
     """A node that ends with its process. One `apart` has its own network, processes and /tmp."""
-    code = f"from actors.ray_start import serve_node; serve_node({ip!r}, {PORT}, {arguments})"
+    code = f"from {serve_node.__module__} import serve_node; serve_node({ip!r}, {PORT}, {arguments})"
     command = [sys.executable, "-c", code]
     if apart:
         setup = (
@@ -71,8 +74,8 @@ def compare(title: str, other: Run, inline: Run) -> None:
         sys.exit(1)
 
 
-def run_command(out: str) -> list[str]:
-    return [str(COMMANDS / "isac-twin"), "run", str(FOLDER / "scenario.yaml"), "--out", str(FOLDER / out)]
+def run_command(out: str, folder: Path = FOLDER) -> list[str]:
+    return [str(COMMANDS / "isac-twin"), "run", str(folder / "scenario.yaml"), "--out", str(folder / out)]
 
 
 def network_bytes() -> int:
@@ -112,13 +115,25 @@ def job(inline: Run, environment: dict[str, str]) -> None:
     head.communicate()
 
 
+def inline_run(folder: Path, changes: dict[str, object]) -> Run:
+    """`demo` with a flight log, saved in `folder` for the runs that are compared with this one."""
+    log = folder.with_name("flight.csv")
+    log.write_text("time_s,east_m,north_m,up_m\n" + "".join(f"{t},{9 * t},{4 * t},60\n" for t in range(6)))
+    scenario = load_scenario("demo", {"uavs.intruder": {"id": "logged", "log": str(log)}, **changes})
+    return run(save_resolved(scenario, folder), folder / "inline", engine="inline")
+
+
+def tiny() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name, "driver")
+        inline = inline_run(folder, {"duration_s": 0.1, "radio": "paper"})
+        subprocess.run([*run_command("command", folder), "--engine", "inline"], check=True)
+        compare("The command", open_run(folder / "command"), inline)
+
+
 def main(parts: list[str]) -> None:
     shell(f"ip link set lo up; mount -t tmpfs none /tmp; mkdir {HOME}")
-    log = Path("/tmp/flight.csv")
-    log.write_text("time_s,east_m,north_m,up_m\n" + "".join(f"{t},{9 * t},{4 * t},60\n" for t in range(6)))
-    changes = {"duration_s": 2.4, "uavs.intruder": {"id": "logged", "log": str(log)}}
-    scenario = load_scenario("demo", changes)
-    inline = run(save_resolved(scenario, FOLDER), FOLDER / "inline", engine="inline")
+    inline = inline_run(FOLDER, {"duration_s": 2.4})
     for part in parts:
         {"nodes": nodes, "job": job}[part](inline, os.environ | private_environment(HOME))
 
@@ -126,6 +141,8 @@ def main(parts: list[str]) -> None:
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--inside"] and os.getpid() == 1:
         main(sys.argv[2:] or ["nodes"])
+    elif sys.argv[1:] == ["--tiny"]:
+        tiny()
     elif set(sys.argv[1:]) <= {"nodes", "job"}:
         inside = [sys.executable, __file__, "--inside", *sys.argv[1:]]
         os.execvp("unshare", ["unshare", "-npf", "--mount-proc", "--kill-child", *inside])

@@ -1,6 +1,6 @@
 """The figures of docs/theory/paper-method.md.
 
-python benchmarks/paper_receiver.py [one] [two] [empty] [bound] [five] [panels] [speed] [--frames N]
+python benchmarks/paper_receiver.py [one] [two] [empty] [bound] [five] [panels] [speed] [--frames N] [--tiny]
 """
 
 import argparse
@@ -162,7 +162,10 @@ def five(rng: np.random.Generator, frames: int) -> None:
 
 def panels(rng: np.random.Generator, frames: int) -> None:
     for preset in ("fr2-panel", "fr1-panel"):
-        draws = [rng.uniform([20, -25, -50, 0, 5], [100, 25, 50, 0, 45], (1, 5)) for _ in range(frames // 2)]
+        draws = [
+            rng.uniform([20, -25, -50, 0, 5], [100, 25, 50, 0, 45], (1, 5))
+            for _ in range(max(frames // 2, 1))
+        ]
         tally(f"{preset}, one UAV at 20-100 m", Cell(preset=preset), draws)
 
 
@@ -174,7 +177,7 @@ def speed(rng: np.random.Generator, frames: int) -> None:
 
     cell = Cell()
     cell.observe(draw_five(rng), 0)
-    echoes = (cell.fly(draw_five(rng), frame)[0] for frame in range(frames // 4))
+    echoes = (cell.fly(draw_five(rng), frame)[0] for frame in range(max(frames // 4, 1)))
     frame_s = np.mean([cpu_s(cell.receiver.detect, echo) for echo in echoes])
     unit_s = min(cpu_s(rng.standard_normal, 23_000_000) for _ in range(3))
     print(f"detect(), five UAVs: {1e3 * frame_s:.1f} ms, {frame_s / unit_s:.3f} units of {unit_s:.2f} s")
@@ -185,8 +188,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="unset: all")
     parser.add_argument("--frames", type=int, default=200)
+    parser.add_argument("--tiny", action="store_true", help="one frame, only to see that it works")
     arguments = parser.parse_args()
     np.set_printoptions(precision=3, suppress=True)
     with threadpool_limits(1):
         for name in arguments.parts or parts:
-            parts[name](np.random.default_rng(SEED), arguments.frames)
+            parts[name](np.random.default_rng(SEED), 1 if arguments.tiny else arguments.frames)

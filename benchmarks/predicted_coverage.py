@@ -1,6 +1,6 @@
 """Predicted against simulated detection, for docs/guide/coverage.md.
 
-    python benchmarks/predicted_coverage.py [--frames 300] [--seed 100] [--case NAME]
+    python benchmarks/predicted_coverage.py [--frames 300] [--seed 100] [--case NAME] [--tiny]
 
 Each case puts UAVs at random directions in and just outside the first gNB's sector, at ranges where the
 predicted probability takes values from 0.03 to 0.99, and simulates their echoes through the channel and the
@@ -51,12 +51,12 @@ def predicted(link: Link, points_m: Floats) -> Floats:
     return detection
 
 
-def choose_points(world: World, link: Link, rng: np.random.Generator) -> Floats:
+def choose_points(world: World, link: Link, count: int, rng: np.random.Generator) -> Floats:
     """On each ray, the range whose prediction is nearest to the one wanted. Rays that lack it are redrawn."""
     gnb, radio = world.gnbs[0], world.gnbs[0].radio
     ranges_m, points_m = np.arange(20, radio.max_range_m - 2), []
     sector_deg = [radio.sweep_azimuth_deg, radio.sweep_elevation_deg if radio.planar else (0, 20)]
-    for wanted in np.linspace(0.03, 0.99, POINTS):
+    for wanted in np.linspace(0.03, 0.99, count):
         while True:
             angles_deg = (rng.uniform(low - OUTSIDE_DEG, high + OUTSIDE_DEG) for low, high in sector_deg)
             ray_m = gnb.pose.locate(ranges_m, *angles_deg)
@@ -103,19 +103,19 @@ def simulated(
     return found / frames
 
 
-def compare(name: str, frames: int, seed: int) -> None:
+def compare(name: str, frames: int, seed: int, points: int = POINTS) -> None:
     scenario, airframe = CASES[name]
     world, rng = build_world(load_scenario(scenario, {"seed": seed})), stream(seed, name)
     channel = Channel(world.gnbs[0], seed, world.buildings, world.gnbs)
     link = Link(channel, world.receiver, airframe)
-    points_m = choose_points(world, link, rng)
+    points_m = choose_points(world, link, points, rng)
     expected, rate = predicted(link, points_m), simulated(world, channel, points_m, airframe, frames, rng)
     print(f"\n{name}\n range m       u       v  predicted  simulated")
     for range_m, (u, v, _), one, other in zip(*channel.gnb.pose.look(points_m), expected, rate, strict=True):
         print(f"{range_m:8.0f}{u:8.2f}{v:8.2f}{one:11.2f}{other:11.2f}")
     error = expected - rate
     print(
-        f"{np.sum(np.abs(error) <= 0.1)} of {POINTS} within 0.1 over {frames} frames each; predicted minus "
+        f"{np.sum(np.abs(error) <= 0.1)} of {points} within 0.1 over {frames} frames each; predicted minus "
         f"simulated: largest {error[np.abs(error).argmax()]:+.3f}, mean {error.mean():+.3f}, "
         f"rms {np.sqrt(np.mean(error**2)):.3f}, "
         f"of which chance {np.sqrt(np.mean(rate * (1 - rate)) / frames):.3f}",
@@ -128,6 +128,10 @@ if __name__ == "__main__":
     parser.add_argument("--frames", type=int, default=300)
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--case", choices=CASES, action="append")
+    parser.add_argument("--tiny", action="store_true", help="one small case, only to see that it works")
     arguments = parser.parse_args()
-    for case in arguments.case or CASES:
-        compare(case, arguments.frames, arguments.seed)
+    if arguments.tiny:
+        compare(next(iter(CASES)), frames=1, seed=arguments.seed, points=2)
+    else:
+        for case in arguments.case or CASES:
+            compare(case, arguments.frames, arguments.seed)

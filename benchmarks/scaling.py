@@ -1,6 +1,6 @@
 """How whole runs scale: with workers, with duration and with cells, and what 1,000 cells would need.
 
-    python benchmarks/scaling.py [speedup] [memory] [duration] [cells] [costs] [--quick]
+    python benchmarks/scaling.py [speedup] [memory] [duration] [cells] [costs] [--quick | --tiny]
 
 Memory is the peak of the summed proportional set sizes of the command and all its processes, so that
 shared pages count once. It needs Linux. Timings need a quiet machine with at least 2 cores.
@@ -99,6 +99,13 @@ def district(columns: int, rows: int, frames: int, margin_m: float = 0) -> Scena
     return lasting(load_scenario({"name": f"{len(gnbs)} cells", **keys}), frames)
 
 
+def small_district() -> Scenario:
+    """Arrays so small that the frames are many, and what they leave behind is not hidden by the echoes."""
+    small = {"tx_antennas": [2, 2], "rx_antennas": [4, 2], "beams": [2, 1], "coreset_rb": 24}
+    changes = {f"radio.{key}": value for key, value in small.items()}
+    return district(1, 1, 1).with_changes({**changes, "radio.clutter": False, "radio.max_range_m": 150})
+
+
 def speedup(quick: bool) -> None:
     scenario = lasting(load_scenario("3gpp-umi", {"frame_interval_s": 0.02}), 8 if quick else 200)
     inline, on_ray = measure(scenario, "--engine", "inline"), measure(scenario, "--workers", "2")
@@ -120,10 +127,7 @@ def memory(quick: bool) -> None:
 
 
 def duration(quick: bool) -> None:
-    """Arrays so small that the frames are many, and what they leave behind is not hidden by the echoes."""
-    small = {"tx_antennas": [2, 2], "rx_antennas": [4, 2], "beams": [2, 1], "coreset_rb": 24}
-    changes = {f"radio.{key}": value for key, value in small.items()}
-    scenario = district(1, 1, 1).with_changes({**changes, "radio.clutter": False, "radio.max_range_m": 150})
+    scenario = small_district()
     frames = 10 if quick else 60
     for flags in (("--engine", "inline"), ("--workers", "2")):
         short, long = (
@@ -146,9 +150,9 @@ def cells(quick: bool) -> None:
         print(f"  ratio {many.wall_s / few.wall_s:.1f} in all, {many.frame_s / few.frame_s:.1f} once started")
 
 
-def costs(quick: bool) -> None:
+def costs(quick: bool, scenario: Scenario | None = None) -> None:
     """CPU time and bytes of each stage in `city`, once its tracks stand, and the same for 1,000 cells."""
-    world = build_world(load_scenario("city"))
+    world = build_world(scenario or load_scenario("city"))
     gnb = GnbActor(world.gnbs, world.seed, world.frame_interval_s)
     swarm = SwarmActor(world.swarm, world.frame_interval_s)
     channel = ChannelActor(world.gnbs, world.seed, world.buildings)
@@ -182,7 +186,7 @@ def costs(quick: bool) -> None:
             table_bytes = sum(to_table(name, rows[name]).nbytes for name in rows)
 
     held_bytes = psutil.Process().memory_info().rss - idle_bytes
-    print(f"For each cell and frame of city, with {len(fused.tracks)} tracks:")
+    print(f"For each cell and frame of {world.name}, with {len(fused.tracks)} tracks:")
     print("  " + ", ".join(f"{name} {1e3 * spent / count:.2f} ms" for name, spent in cpu_s.items()))
     print(f"  within a node: echo {sum(block.nbytes for block in echo.blocks) / 1e6:.1f} MB")
     print(f"  held by its worker: {held_bytes / count / 1e6:.1f} MB")
@@ -203,6 +207,13 @@ def costs(quick: bool) -> None:
     print(f"  the {narrowest} takes {serial_s:.2f} s a frame, enough for {work_s / serial_s:.0f} workers")
 
 
+def tiny() -> None:
+    """The two ways of measuring that the parts are made of, on three small cells."""
+    costs(True, small_district())
+    run = measure(small_district(), "--engine", "inline", memory=True)
+    print(f"One frame inline: {run.wall_s:.1f} s and {run.peak_gb:.2f} GB")
+
+
 PARTS: dict[str, Callable[[bool], None]] = {
     part.__name__: part for part in (costs, speedup, memory, duration, cells)
 }
@@ -210,10 +221,14 @@ PARTS: dict[str, Callable[[bool], None]] = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default")
-    parser.add_argument("--quick", action="store_true", help="few frames, only to see that it works")
+    parser.add_argument("--quick", action="store_true", help="few frames of each part")
+    parser.add_argument("--tiny", action="store_true", help="seconds and no Ray, only to see that it works")
     asked = parser.parse_args()
     if unknown := set(asked.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     with single_thread():
-        for chosen in asked.parts or PARTS:
-            PARTS[chosen](asked.quick)
+        if asked.tiny:
+            tiny()
+        else:
+            for chosen in asked.parts or PARTS:
+                PARTS[chosen](asked.quick)

@@ -1,17 +1,17 @@
 """Whether drawing slows down, or memory grows, over 1,000 frames of `city` at 1280 × 720.
 
-    python benchmarks/viewer.py [RUN]
+    python benchmarks/viewer.py [RUN] [--tiny]
 
 With a run folder, that run is played, over and over if it is short. Without, `city` is flown for 1,000
 frames with stand-in results, since simulating 57,000 echoes would take far longer than drawing them:
 each UAV has a noisy track and detections from three gNBs. The range-Doppler panel is off.
 
-The first frames are timed on a new stage and the last on the one that has drawn them all, in turns, so that
-a machine whose speed drifts does not tilt the ratio.
+The first frames are timed on a new renderer and the last on the one that has drawn them all, in turns, so
+that a machine whose speed drifts does not tilt the ratio.
 """
 
+import argparse
 import resource
-import sys
 import time
 from dataclasses import replace
 
@@ -69,14 +69,14 @@ def resident_mb():
         return int(statm.read().split()[1]) * resource.getpagesize() / 1e6
 
 
-def warmed(stage, recording):
+def warmed(renderer, recording, viewport):
     """A function that draws a frame and returns its CPU time. Shaders are compiled by then."""
     scene = Scene(recording)
-    state = scene.opening(VIEWPORT, hide=["map"])
+    state = scene.opening(viewport, hide=["map"])
 
     def draw(frame):
         began = time.process_time()
-        stage.picture(scene.shoot(replace(state, frame=frame % recording.frames), VIEWPORT))
+        renderer.picture(scene.shoot(replace(state, frame=frame % recording.frames), viewport))
         return time.process_time() - began
 
     for frame in (0, recording.frames // 2, -1):
@@ -84,29 +84,35 @@ def warmed(stage, recording):
     return draw
 
 
-def main():
-    if len(sys.argv) > 1:
-        recording = Recording.of(open_run(sys.argv[1]))
+def main(folder, name="city", frames=FRAMES, compared=COMPARED, viewport=VIEWPORT):
+    if folder:
+        recording = Recording.of(open_run(folder))
     else:
-        city = load_scenario("city")
-        recording = stand_in(build_world(city.with_changes({"duration_s": FRAMES * city.frame_interval_s})))
+        scenario = load_scenario(name)
+        recording = stand_in(
+            build_world(scenario.with_changes({"duration_s": frames * scenario.frame_interval_s}))
+        )
     pa.default_memory_pool().release_unused()
-    with VtkRenderer(VIEWPORT) as stage, VtkRenderer(VIEWPORT) as new_stage:
-        draw = warmed(stage, recording)
+    with VtkRenderer(viewport) as renderer, VtkRenderer(viewport) as new_renderer:
+        draw = warmed(renderer, recording, viewport)
         memory_mb = [resident_mb()]
-        for frame in range(FRAMES):
+        for frame in range(frames):
             draw(frame)
-            if (frame + 1) % (FRAMES // 4) == 0:
+            if (frame + 1) % (frames // 4) == 0:
                 memory_mb.append(resident_mb())
-        draw_anew = warmed(new_stage, recording)
-        pairs_s = [(draw_anew(frame), draw(FRAMES - COMPARED + frame)) for frame in range(COMPARED)]
+        draw_anew = warmed(new_renderer, recording, viewport)
+        pairs_s = [(draw_anew(frame), draw(frames - compared + frame)) for frame in range(compared)]
     first_s, last_s = np.median(pairs_s, axis=0)
     print(f"{recording.world.name}: {recording.frames} frames, {recording.rows} rows")
-    print(f"CPU time a frame, median of {COMPARED}: first {1e3 * first_s:.0f} ms, last {1e3 * last_s:.0f} ms")
+    print(f"CPU time a frame, median of {compared}: first {1e3 * first_s:.0f} ms, last {1e3 * last_s:.0f} ms")
     print(f"Last over first: {last_s / first_s:.2f}")
-    print(f"Memory every {FRAMES // 4} frames: {', '.join(f'{each:.0f}' for each in memory_mb)} MB")
+    print(f"Memory every {frames // 4} frames: {', '.join(f'{each:.0f}' for each in memory_mb)} MB")
     print(f"Growth: {memory_mb[-1] / memory_mb[0] - 1:+.1%}")
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("run", nargs="?")
+    parser.add_argument("--tiny", action="store_true", help="four small frames, only to see that it works")
+    asked = parser.parse_args()
+    main(asked.run, *(("paper-five", 4, 1, Viewport(480, 270)) if asked.tiny else ()))
