@@ -1,4 +1,4 @@
-"""Predicted against simulated detection, for docs/guide/coverage.md.
+"""Predicted against simulated detection, for docs/theory/coverage.md.
 
     python benchmarks/predicted_coverage.py [--frames 300] [--seed 100] [--case NAME] [--tiny]
 

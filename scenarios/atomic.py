@@ -2,12 +2,15 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0)
-"""Between attempts to replace a file. A viewer holds one for milliseconds, a virus scanner for a second."""
+"""Between attempts. A viewer holds a file for milliseconds, a virus scanner for a second."""
 
 
 @contextmanager
@@ -27,11 +30,16 @@ def replacing(path: Path, draft_name: str | None = None) -> Iterator[Path]:
 
 
 def put_in_place(draft: Path, path: Path) -> None:
-    """Flushes `draft` to the disk and renames it. Windows refuses that while `path` is being read."""
+    """Flushes `draft` to the disk and renames it."""
     with draft.open("r+b") as file:
         os.fsync(file.fileno())
+    retried(lambda: os.replace(draft, path))
+
+
+def retried(action: Callable[[], Result]) -> Result:
+    """Windows refuses to replace a file that is being read, and to read one that is being replaced."""
     for pause_s in PAUSES_S:
         with suppress(PermissionError):
-            return os.replace(draft, path)
+            return action()
         time.sleep(pause_s)
-    os.replace(draft, path)
+    return action()

@@ -33,7 +33,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """A digital twin of 5G base stations that detect and track drones with their broadcast signals."""
+    """A digital twin of 5G base stations that detect and track drones."""
 
 
 def main() -> None:

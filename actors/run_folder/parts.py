@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 
 from actors.run_folder.atomic import DRAFT_NAME, write_atomically
 from actors.run_folder.tables import SCHEMAS, Row, to_table
+from scenarios.atomic import retried
 from twin.errors import InputError
 
 PART_ROWS = 8192
@@ -21,7 +22,7 @@ def read_parts(folder: Path, name: str, start: int, stop: int) -> Iterator[pa.Ta
         count = min(PART_ROWS - offset, stop - start)
         path = _part_path(folder, name, index)
         try:
-            source = pa.BufferReader(path.read_bytes())
+            source = pa.BufferReader(retried(path.read_bytes))
             part = pq.ParquetFile(source, page_checksum_verification=True).read(use_threads=False)
             part = part.select(SCHEMAS[name].names).cast(SCHEMAS[name])
         except (OSError, KeyError, ValueError, pa.ArrowException) as error:

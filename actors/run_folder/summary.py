@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, NonNegativeInt, ValidationError
 
 from actors.run_folder.atomic import write_atomically
+from scenarios.atomic import retried
 from twin.errors import InputError
 
 FORMAT_VERSION = 1
@@ -71,7 +72,7 @@ def write_summary(folder: Path, summary: Summary) -> None:
 def read_summary(folder: Path) -> Summary:
     path = folder / SUMMARY_NAME
     try:
-        data = json.loads(path.read_bytes())
+        data = json.loads(retried(path.read_bytes))
     except (FileNotFoundError, NotADirectoryError):
         cause = f"it has no {SUMMARY_NAME}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder}: not a run folder: {cause}") from None

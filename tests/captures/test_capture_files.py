@@ -162,3 +162,9 @@ def test_matlab_strings_and_dates_beside_the_arrays_are_passed_over(tmp_path):
     path.write_bytes(saved[:128] + opaque(b"note", b"string") + saved[128:] + opaque(b"when", b"datetime"))
     [found] = isac_twin.process(RELEASED / "v1.yaml", path).to_pylist()
     assert found["range_m"] == pytest.approx(50, abs=0.5)
+
+
+def test_a_mat_file_of_version_7_3_is_refused_with_the_remedy(tmp_path):
+    (tmp_path / "c.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+    with pytest.raises(InputError, match=r"version 7\.3 MAT file; save it again with -v7"):
+        isac_twin.process(SCENARIO, tmp_path / "c.mat")

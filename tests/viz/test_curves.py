@@ -26,3 +26,9 @@ def test_a_legend_is_whole_and_within_the_figure(stem, panels):
 def test_a_curve_of_zeros_has_no_negative_ticks():
     [axes] = drawn(["none false"], 0).axes
     assert min(tick for tick in axes.get_yticks() if tick >= axes.get_ylim()[0]) == 0
+
+
+def test_a_panel_of_zeros_does_not_cut_off_one_that_shares_its_axis():
+    axes = Axis("x", "x"), Axis("false", "False")
+    figure = draw_panels([Panel(*axes, [Curve("", {1: Estimate(value)}, 0)]) for value in (7, 0)])
+    assert figure.axes[0].get_ylim()[1] >= 7

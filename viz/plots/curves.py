@@ -154,6 +154,7 @@ def _draw_curve(axes: Axes, curve: Curve, x: list[float], joined: bool) -> Any:
 
 def _scale(axes: Axes, which: str, axis: Axis) -> None:
     ruler = axes.xaxis if which == "x" else axes.yaxis
+    sharing = axes.get_shared_y_axes().get_siblings(axes)
     ruler.set_label_text(literal(axis.label))
     if axis.log and ruler.get_data_interval()[1] > 0:
         axes.set(**{f"{which}scale": "log"})
@@ -162,7 +163,7 @@ def _scale(axes: Axes, which: str, axis: Axis) -> None:
             ruler.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 5 * low else "all"))
         ruler.set_major_formatter("{x:g}")
         ruler.set_minor_formatter(ticker.NullFormatter())
-    elif which == "y" and tuple(ruler.get_data_interval()) in _NO_EXTENT:
+    elif which == "y" and all(tuple(each.dataLim.intervaly) in _NO_EXTENT for each in sharing):
         axes.set_ylim(-0.03, 1.03)  # matplotlib would centre on zero, and so show negative counts
     if axis.limits != (None, None):
         axes.set(**{f"{which}lim": axis.limits})
