@@ -104,6 +104,7 @@ class VtkRenderer(AbstractContextManager["VtkRenderer"]):
 
 
 def _polydata(mesh: Lines | Faces) -> pv.PolyData:
+    """The cells are copied: with pyvista 0.45, VTK would read them after NumPy has freed them."""
     cells = mesh.segments_m if isinstance(mesh, Lines) else mesh.polygons_m
     data = pv.PolyData()
     if not len(cells):
@@ -111,11 +112,11 @@ def _polydata(mesh: Lines | Faces) -> pv.PolyData:
     if isinstance(mesh, Lines):
         data.points = mesh.segments_m.reshape(-1, 3)
         ends: Ints = np.arange(2 * len(cells)).reshape(-1, 2)
-        data.SetLines(pv.CellArray.from_regular_cells(ends))
+        data.SetLines(pv.CellArray.from_regular_cells(ends, deep=True))
     else:
         data.points = np.concatenate(cells)
         offsets = np.cumsum([0, *map(len, cells)])
-        data.SetPolys(pv.CellArray.from_arrays(offsets, np.arange(offsets[-1])))
+        data.SetPolys(pv.CellArray.from_arrays(offsets, np.arange(offsets[-1]), deep=True))
     rgba: Ints = np.broadcast_to(np.rint(255 * mesh.rgba), (len(cells), 4)).astype(np.uint8)
     data.cell_data.set_scalars(rgba, "rgba")
     return data if isinstance(mesh, Lines) else data.triangulate()
