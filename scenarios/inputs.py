@@ -10,8 +10,7 @@ import numpy as np
 from scenarios.formats.flights.columns import Columns
 from scenarios.formats.flights.flight import Flight
 from scenarios.formats.flights.reader import read_flight, read_flights
-from scenarios.formats.maps.shapes import Shape, read_shapes
-from scenarios.formats.maps.sites import Site, read_sites
+from scenarios.formats.maps.findings import Findings, Reading
 from scenarios.limits import MAX_COORDINATE_M
 from scenarios.loader import Scenario
 from scenarios.parsing.source import Place
@@ -27,25 +26,16 @@ class Inputs:
     def __init__(self, scenario: Scenario) -> None:
         self.source = source_of(scenario)
         self.warnings = list(self.source.warnings)
+        self.readings: list[Reading] = []
         self._uavs = scenario.uavs
         self._read_log = cache(_read_log)
         self.origin = (
             Origin(**scenario.origin.model_dump()) if scenario.origin else self._origin_of_first_log()
         )
 
-    def sites(self, place: Place, path: Path) -> tuple[Site, ...]:
-        with self._reading(place):
-            found = read_sites(path, self.origin)
-        self.warnings += found.warnings
-        self._check_near(place, np.array([site.position_m for site in found.sites]))
-        return found.sites
-
-    def shapes(self, place: Place, path: Path) -> tuple[Shape, ...]:
-        with self._reading(place):
-            found = read_shapes(path, self.origin)
-        self.warnings += found.warnings
-        self._check_near(place, np.array([shape.footprint_m[0] for shape in found.shapes]))
-        return found.shapes
+    def record(self, findings: Findings, kind: str, items: range) -> None:
+        self.warnings += findings.warnings
+        self.readings.append(Reading(str(findings.path), kind, findings.sources, items))
 
     def flights(self, index: int) -> list[tuple[Flight, Floats]]:
         """The flights of a UAV entry, each with its points [point, 3] in the scenario.
@@ -54,18 +44,18 @@ class Inputs:
         """
         flights, start_m, place = self._flights(index), self._uavs[index].start_m, ("uavs", index, "log")
         origin = self.origin if start_m is None else flights[0].origin
-        with self._reading(place):
+        with self.reading(place):
             paths_m = [flight.place(origin=origin) for flight in flights]
         if start_m is not None:
             paths_m = [points_m - paths_m[0][0] + start_m for points_m in paths_m]
         for flight, points_m in zip(flights, paths_m, strict=True):
-            self._check_near(place, points_m)
+            self.check_near(place, points_m)
             self.warnings += [*flight.warnings, *flight.placement_warnings(points_m)]
         return list(zip(flights, paths_m, strict=True))
 
     def _flights(self, index: int) -> tuple[Flight, ...]:
         uav = self._uavs[index]
-        with self._reading(("uavs", index, "log")):
+        with self.reading(("uavs", index, "log")):
             return self._read_log(uav.log, uav.columns) if uav.log else ()
 
     def _origin_of_first_log(self) -> Origin | None:
@@ -79,7 +69,7 @@ class Inputs:
                     return Origin(*flight.origin.to_geodetic(shift_m).tolist())
         return None
 
-    def _check_near(self, place: Place, points_m: Floats) -> None:
+    def check_near(self, place: Place, points_m: Floats) -> None:
         farthest_m = np.abs(points_m).max(initial=0)
         if farthest_m > MAX_COORDINATE_M:
             raise self.source.refuse(
@@ -89,7 +79,7 @@ class Inputs:
             )
 
     @contextmanager
-    def _reading(self, place: Place) -> Iterator[None]:
+    def reading(self, place: Place) -> Iterator[None]:
         try:
             yield
         except InputError as error:

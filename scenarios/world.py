@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from scenarios.formats.maps.findings import Reading
 from twin.airspace.buildings import Buildings
 from twin.airspace.coordinates import Origin
 from twin.airspace.swarm import Swarm
@@ -28,3 +29,5 @@ class World:
     origin: Origin | None
     warnings: tuple[str, ...] = ()
     """What was mended or left out in the scenario's files, as sentences for the user."""
+    readings: tuple[Reading, ...] = ()
+    """What was taken from each site list and map."""

@@ -1,5 +1,6 @@
 """`list`, `init` and `check`."""
 
+import json
 import shlex
 import textwrap
 from typing import Annotated
@@ -48,9 +49,16 @@ def init_command(
     typer.echo(f"Wrote {path}. Edit it, then try: isac-twin check {shlex.quote(str(path))}")
 
 
-def check_command(scenario: ScenarioArgument, changes: SetOption = None) -> None:
-    """Check a scenario and its files; print the link budget, the resolutions and what a run will take."""
+def check_command(
+    scenario: ScenarioArgument,
+    changes: SetOption = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print what was read as JSON, for programs.")
+    ] = False,
+) -> None:
+    """Check a scenario; print what its files gave, the link budget, the resolutions and the cost of a run."""
     from scenarios.checking.check import check
     from scenarios.loader import load_scenario, parse_overrides
 
-    typer.echo(check(load_scenario(scenario, parse_overrides(changes or []))))
+    checked = check(load_scenario(scenario, parse_overrides(changes or [])))
+    typer.echo(json.dumps(checked.as_dict(), allow_nan=False) if as_json else checked)

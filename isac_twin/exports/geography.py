@@ -9,6 +9,7 @@ import pyarrow as pa
 from actors.run_folder.tables import STATE_COLUMNS
 from isac_twin.exports.tables import groups
 from twin.airspace.coordinates import Origin
+from twin.airspace.zones import Volume, Zone
 from twin.arrays import Floats
 
 _DEGREE_DIGITS, _METRE_DIGITS = 8, 3
@@ -43,3 +44,8 @@ def on_earth(position_m: Floats, origin: Origin, ground_m: float) -> list[list[f
 def ring_m(corners_m: Floats, up_m: float) -> Floats:
     """A footprint or a hole at a height [corner, 3], closed, as GeoJSON and KML want it."""
     return np.column_stack([np.vstack([corners_m, corners_m[:1]]), np.full(len(corners_m) + 1, up_m)])
+
+
+def volume_properties(zone: Zone, volume: Volume) -> dict[str, str | float]:
+    """The `identifier` is what joins the volumes into one zone when they are read back."""
+    return {"identifier": zone.id, "floor_m": volume.floor_m, "ceiling_m": volume.ceiling_m}

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from actors.run_folder.reader import Run
-from isac_twin.exports.geography import on_earth, ring_m, trails
+from isac_twin.exports.geography import on_earth, ring_m, trails, volume_properties
 from isac_twin.exports.tables import exported_table, groups
 from scenarios.world import World
 from twin.airspace.coordinates import Origin
@@ -39,7 +39,7 @@ def write(run: Run, folder: Path, origin: Origin) -> list[str]:
     layers = (
         _points(exported_table(run, "gnbs"), np.array([gnb.pose.position_m for gnb in world.gnbs]), origin),
         (
-            _polygon(each.rings_m, origin, name=zone.id, floor_m=each.floor_m, ceiling_m=each.ceiling_m)
+            _polygon(each.rings_m, origin, name=zone.id, **volume_properties(zone, each))
             for zone in world.zones
             for each in zone.volumes
         ),

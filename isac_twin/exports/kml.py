@@ -12,9 +12,9 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from actors.run_folder.reader import Run
-from isac_twin.exports.geography import Trail, on_earth, ring_m, trails
+from isac_twin.exports.geography import Trail, on_earth, ring_m, trails, volume_properties
 from twin.airspace.coordinates import Origin
-from twin.airspace.zones import Volume
+from twin.airspace.zones import Volume, Zone
 from twin.arrays import Floats
 from twin.gnb import Gnb
 from viz import palette
@@ -38,7 +38,7 @@ def write(run: Run, folder: Path, origin: Origin, start: datetime) -> list[str]:
     world = run.world
     folders: dict[str, Iterable[str]] = {
         "gNBs": (_mast(gnb, origin) for gnb in world.gnbs),
-        "Zones": (_volume(zone.id, volume, origin) for zone in world.zones for volume in zone.volumes),
+        "Zones": (_volume(zone, volume, origin) for zone in world.zones for volume in zone.volumes),
         "Buildings": (
             _placemark("", "building", _prism([each.footprint_m], each.height_m, origin))
             for each in world.buildings.items
@@ -62,7 +62,11 @@ def write(run: Run, folder: Path, origin: Origin, start: datetime) -> list[str]:
 
 
 def _name(text: str) -> str:
-    return f"<name>{escape(_NOT_IN_XML.sub(chr(0xFFFD), text))}</name>"
+    return f"<name>{_escaped(text)}</name>"
+
+
+def _escaped(text: str) -> str:
+    return escape(_NOT_IN_XML.sub("\ufffd", text))
 
 
 def _style(name: str, colour: str) -> str:
@@ -106,16 +110,14 @@ def _prism(rings_m: Iterable[Floats], top_m: float, origin: Origin) -> str:
     return f"<Polygon><extrude>1</extrude>{_ABOVE_GROUND}{boundaries}</Polygon>"
 
 
-def _volume(name: str, volume: Volume, origin: Origin) -> str:
+def _volume(zone: Zone, volume: Volume, origin: Origin) -> str:
     """KML extrudes only to the ground, so the floor is given as data."""
-    limits = {"floor_m": volume.floor_m, "ceiling_m": volume.ceiling_m}
     data = "".join(
-        f'<Data name="{key}"><value>{value:g}</value></Data>'
-        for key, value in limits.items()
-        if np.isfinite(value)
+        f'<Data name="{key}"><value>{_escaped(str(value))}</value></Data>'
+        for key, value in volume_properties(zone, volume).items()
     )
     prism = _prism(volume.rings_m, min(volume.ceiling_m, _HIGHEST_DRAWN_M), origin)
-    return _placemark(name, "zone", f"<ExtendedData>{data}</ExtendedData>{prism}")
+    return _placemark(zone.id, "zone", f"<ExtendedData>{data}</ExtendedData>{prism}")
 
 
 def _track(trail: Trail, style: str, origin: Origin, start: datetime) -> str:

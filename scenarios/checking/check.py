@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sized
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from scenarios.build import build_world
 from scenarios.checking.budget import Budget, link_budget
 from scenarios.checking.cost import Cost, estimate_cost
+from scenarios.checking.readings import as_read, reading_text
 from scenarios.checking.warnings import likely_mistakes
 from scenarios.loader import ScenarioLike, load_scenario
+from scenarios.world import World
 from twin.radio import Radio
 
 MOST_BUDGETS = 12
@@ -23,10 +26,16 @@ class Check:
     """One for each of the first `MOST_BUDGETS` distinct radios."""
     cost: Cost
     warnings: tuple[str, ...]
+    world: World
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `isac-twin check --json` prints."""
+        return {**as_read(self.world), "estimate": asdict(self.cost), "warnings": list(self.warnings)}
 
     def __repr__(self) -> str:
         warnings = "\n".join(f"warning: {warning}" for warning in self.warnings)
-        parts = [self.summary, *map(_budget_text, self.budgets), _cost_text(self.cost)]
+        readings = (reading_text(reading, self.world) for reading in self.world.readings)
+        parts = [self.summary, *readings, *map(_budget_text, self.budgets), _cost_text(self.cost)]
         return "\n\n".join([*parts, warnings or "No warnings."])
 
 
@@ -50,7 +59,7 @@ def check(scenario: ScenarioLike) -> Check:
     if len(radios) > MOST_BUDGETS:
         summary += f"\nOf {len(radios):,} different radios, the first {MOST_BUDGETS} follow."
     budgets = tuple(link_budget(radio, tuple(ids)) for radio, ids in list(radios.items())[:MOST_BUDGETS])
-    return Check(summary, budgets, estimate_cost(world), (*world.warnings, *likely_mistakes(world)))
+    return Check(summary, budgets, estimate_cost(world), (*world.warnings, *likely_mistakes(world)), world)
 
 
 def _budget_text(budget: Budget) -> str:

@@ -1,15 +1,22 @@
 """The keys of what stands still: the origin, zones and buildings."""
 
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from scenarios.formats.maps.projection import FARTHEST_M
 from scenarios.keys.values import Coordinate, File, Footprint, Id, Length
 from twin.arrays import Floats
 from twin.settings import Settings
 
 OPEN_CEILING_M = 1000.0
+Radius = Annotated[float, Field(gt=0, le=FARTHEST_M)]
+
+
+def zone_heights_m(floor_m: float | None, ceiling_m: float | None) -> tuple[float, float]:
+    """With the defaults for those that nothing gives."""
+    return floor_m or 0.0, OPEN_CEILING_M if ceiling_m is None else ceiling_m
 
 
 class OriginKeys(Settings):
@@ -29,7 +36,7 @@ class _Outline(Settings):
     footprint_m: Footprint | None = None
     """East and north of each corner, in order around the edge."""
     file: File | None = None
-    """Instead of `footprint_m`: a GeoJSON or KML file of polygons, relative to the scenario."""
+    """Instead of `footprint_m`: a file of polygons, such as GeoJSON or KML, relative to the scenario."""
 
     @model_validator(mode="after")
     def _check_outline(self) -> Self:
@@ -51,19 +58,17 @@ class ZoneKeys(_Outline):
     """Lowest height. Unset: the file's, or 0."""
     ceiling_m: Coordinate | None = None
     """Greatest height. Unset: the file's, or 1000."""
+    radius_m: Radius | None = None
+    """A file's zones farther from the origin are left out and counted. Unset: 20 km beyond any gNB or UAV."""
 
     @model_validator(mode="after")
     def _check_zone(self) -> Self:
         if self.id is None and self.file is None:
             raise ValueError("id: this key is required with footprint_m")
-        floor_m, ceiling_m = self.heights_m(None, None)
+        floor_m, ceiling_m = zone_heights_m(self.floor_m, self.ceiling_m)
         if floor_m >= ceiling_m and self.file is None:
             raise ValueError(f"ceiling_m: {ceiling_m:g} must be above floor_m, {floor_m:g}")
         return self
-
-    def heights_m(self, file_floor_m: float | None, file_ceiling_m: float | None) -> tuple[float, float]:
-        floors, ceilings = (self.floor_m, file_floor_m, 0.0), (self.ceiling_m, file_ceiling_m, OPEN_CEILING_M)
-        return next(m for m in floors if m is not None), next(m for m in ceilings if m is not None)
 
 
 class BuildingKeys(_Outline):
@@ -71,6 +76,8 @@ class BuildingKeys(_Outline):
 
     height_m: Length | None = None
     """Of the roof. With a file, for the polygons that give none."""
+    radius_m: Radius | None = None
+    """A file's buildings farther from the origin are left out and counted. Unset: 200 km."""
 
     @model_validator(mode="after")
     def _check_height(self) -> Self:

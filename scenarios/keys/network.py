@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
+from scenarios.formats.maps.cells.keys import SiteOptions
 from scenarios.keys.values import Bearing, Coordinate, File, GroundPoint, Id, Length, Point, Tilt
 from twin.radio import Radio
 from twin.settings import Settings
@@ -43,11 +44,14 @@ class HexagonalKeys(Settings):
     """Of every boresight, positive upward."""
 
 
-class SiteListKeys(Settings):
+class _SiteFile(Settings):
+    file: File
+    """A CSV file or an xlsx workbook with a row for each gNB, relative to the scenario."""
+
+
+class SiteListKeys(SiteOptions, _SiteFile):  # The keys of the last base are listed first.
     """The gNBs of a table."""
 
-    file: File
-    """A CSV file with a row for each gNB, relative to the scenario."""
     radio: Radio | None = None
     """Changes to the scenario's radio for these gNBs, or another preset."""
 

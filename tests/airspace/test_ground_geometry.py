@@ -10,7 +10,7 @@ from twin.airspace.buildings import Building, Buildings
 from twin.airspace.coordinates import Origin
 from twin.airspace.hexagonal import hexagonal_sites_m
 from twin.airspace.polygons import inside
-from twin.airspace.zones import Volume, Zone
+from twin.airspace.zones import Volume, Zone, ZoneIndex
 
 BOX = np.array([[10.0, -5], [20, -5], [20, 5], [10, 5]])
 ELL = np.array([[0.0, 0], [30, 0], [30, 10], [10, 10], [10, 30], [0, 30]])
@@ -67,7 +67,7 @@ def test_what_a_zone_or_a_building_holds_agrees_with_matplotlib():
     points = np.random.default_rng(0).uniform(-5, 35, (2000, 3))
     expected = Path(ELL).contains_points(points[:, :2]) & (points[:, 2] > 5) & (points[:, 2] < 25)
     closed = np.vstack([ELL, ELL[:1]])[::-1]
-    assert (Zone("z", closed, 5, 25).contains(points) == expected).all()
+    assert (Zone("z", Volume(closed, 5, 25)).contains(points) == expected).all()
     assert ((Buildings([Building(closed, 25)]).contains(points) & (points[:, 2] > 5)) == expected).all()
 
 
@@ -98,3 +98,9 @@ def test_a_point_on_a_shared_side_is_in_just_one_of_two_polygons():
     tiles = [BOX + shift for shift in ([0, 0], [10, 0], [0, 10], [10, 10])]
     points = np.array([[20.0, 0], [15, 5], [20, 5]])
     assert sum(inside(tile, points) for tile in tiles).tolist() == [1, 1, 1]
+
+
+def test_the_index_finds_the_zones_around_the_points():
+    zones = [Zone(str(n), Volume(BOX + 20 * n, 0, 9), Volume(BOX - 20 * n, 0, 9)) for n in range(50)]
+    assert ZoneIndex(zones).near([[75, 60, 5], [-125, -140, 5], [0, 900, 5]]) == {3, 7}
+    assert ZoneIndex(zones).near(np.empty((0, 3))) == ZoneIndex([]).near([[0, 0, 0]]) == set()

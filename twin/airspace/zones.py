@@ -1,5 +1,6 @@
 """Airspace whose entries and exits are reported."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -73,3 +74,16 @@ class Zone:
     def contains(self, points_m: ArrayLike) -> Bools:
         """Which points [point, 3] are in any of the volumes."""
         return np.any([volume.contains(points_m) for volume in self.volumes], axis=0)
+
+
+class ZoneIndex:
+    """Finds the few zones worth asking about some points, among the thousands of an official map."""
+
+    def __init__(self, zones: Sequence[Zone]) -> None:
+        self._owner = np.repeat(np.arange(len(zones)), [len(zone.volumes) for zone in zones])
+        self._tree = shapely.STRtree([volume.polygon for zone in zones for volume in zone.volumes])
+
+    def near(self, points_m: ArrayLike) -> set[int]:
+        """The places in `zones` of all that hold one of the points [point, 3], and perhaps a few more."""
+        points = shapely.points(np.asarray(points_m, float).reshape(-1, 3)[:, :2])
+        return set(self._owner[self._tree.query(points)[1]].tolist())

@@ -1,41 +1,23 @@
-"""Lists of gNBs in CSV, one cell a row."""
+"""Lists of gNBs in CSV or xlsx, one cell a row."""
 
-import math
-import re
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
-import numpy as np
-
-from scenarios.formats.maps.projection import FARTHEST_M, east_north, to_wgs84
-from scenarios.formats.text.decoding import CODE_PAGE, code_page_warning
-from scenarios.formats.text.headings import DEGREES, METRES, Heading
+from scenarios.formats.maps.cells.columns import find_columns, headings_of, is_known
+from scenarios.formats.maps.cells.ids import name_rows
+from scenarios.formats.maps.cells.keys import SiteOptions
+from scenarios.formats.maps.cells.positions import Axes, find_axes, near_rows
+from scenarios.formats.maps.cells.row import Layout, Row
+from scenarios.formats.maps.findings import Findings
+from scenarios.formats.text.headings import Heading
 from scenarios.formats.text.limits import SITES
 from scenarios.formats.text.table import Table, open_table
+from scenarios.formats.text.workbook import Sheet, is_workbook, open_sheets
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError
-
-_NAMES = {  # without underscores; of the columns that may name a cell, the first here is its id
-    "id": "id|gnb|gnbid",
-    "cell": "cell(id|name)?",
-    "name": "name|site(id|name)?",
-    "sector": "sector(id)?",
-    "latitude": "lat|latitude",
-    "longitude": "lon|lng|long|longitude",
-    "east": "x|east|easting",
-    "north": "y|north|northing",
-    "height": "z|up|agl|(antenna|ant|mast|tower)?height(agl|aboveground)?",
-    "altitude": "(alt|altitude)|(alt|altitude|height)?(a?msl|asl|abovesealevel)",
-    "azimuth": "azimuth|az|bearing|heading",
-    "tilt": "(up)?tilt",
-    "downtilt": "downtilt",
-    "mechanical": "(m|mech|mechanical)(down)?tilt",
-    "electrical": "(e|elec|electrical)(down)?tilt",
-    "pci": "pci|physicalcellid",
-    "crs": "crs|epsg|srid|srs|datum",
-}
-_PCIS = 1008
 
 
 @dataclass(frozen=True)
@@ -52,157 +34,121 @@ class Site:
 @dataclass(frozen=True)
 class SiteList:
     sites: tuple[Site, ...]
-    warnings: tuple[str, ...]
+    findings: Findings
 
 
-def _role(heading: Heading) -> str | None:
-    name = heading.name.replace("_", "")
-    return next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
-
-
-def read_sites(path: str | Path, origin: Origin | None) -> SiteList:
-    """Positions are latitude and longitude, local metres, or a map grid that a `crs` column names."""
-    table = open_table(Path(path), lambda heading: _role(heading) is not None)
-    columns = _columns(table)
+def read_sites(path: str | Path, origin: Origin | None, options: SiteOptions | None = None) -> SiteList:
+    """Positions are latitude and longitude, local metres, or a map grid that is named as the `crs`."""
+    path, options = Path(path), options or SiteOptions()
+    findings = Findings(path)
+    table = _open(path, options, findings)
+    layout = Layout(table, find_columns(table, options.columns), options, findings)
+    if options.height_m is None and not layout.columns.quantities.keys() & {"height", "altitude"}:
+        raise InputError(
+            f"{path}, line {max(table.header_line, 1)}: found no height_m column, for the antenna's height, "
+            f"among {table.listing()}; set the list's `height_m`, or `columns: {{height: HEADING}}`"
+        )
+    axes = find_axes(layout, origin)
+    near = list(islice(near_rows(_rows(layout, axes), layout, axes, origin), SITES + 1))
+    if len(near) > SITES:
+        raise InputError(f"{path}: has more sites than the limit of {SITES:,}; cut it with radius_m")
+    if not near:
+        raise InputError("; ".join([f"{path}: lists no sites below its header", *findings.faults]))
+    rows = [row for row, _ in near]
+    azimuths_deg = [row.azimuths_deg() for row in rows]
+    names, choice = name_rows(rows, [(at, each[0]) for (_, at), each in zip(near, azimuths_deg, strict=True)])
+    id_source = " or ".join(" + ".join(repr(column.text) for column in group) for group in choice if group)
+    position_source = _position_source(layout, axes)
     sites: list[Site] = []
+    for (row, (east_m, north_m)), name, bearings in zip(near, names, azimuths_deg, strict=True):
+        findings.source("id", id_source or "the row's number")
+        findings.source("position", position_source)
+        position_m = east_m, north_m, row.height_m(origin.height_m if origin else 0.0)
+        site = Site(name, position_m, bearings[0], row.tilt_deg(), row.pci(), row.line)
+        sectors = (
+            replace(site, id=f"{name}-{n}", azimuth_deg=each, pci=None) for n, each in enumerate(bearings, 1)
+        )
+        sites += sectors if len(bearings) > 1 else [site]
+    _remark(layout, [column for group in choice for column in group], names)
+    return SiteList(tuple(sites), findings)
+
+
+def _open(path: Path, options: SiteOptions, findings: Findings) -> Table:
+    known = partial(is_known, given=options.columns)
+    if not is_workbook(path):
+        table = open_table(path, known)
+        return replace(table, headings=headings_of(table))
+    sheets = open_sheets(path, known)
+    names = ", ".join(repr(sheet.name) for sheet in sheets[:20])
+    if options.sheet is not None:
+        sheets = [sheet for sheet in sheets if sheet.name.lower() == options.sheet.lower()]
+        if not sheets:
+            raise InputError(f"{path}: has no sheet {options.sheet!r} with cells in it, but {names}")
+    best = max(sheets, key=lambda sheet: (not sheet.hidden, sum(map(known, sheet.headings))))
+    if sum(sum(map(known, sheet.headings)) > 1 for sheet in sheets) > 1:
+        findings.remark(f"of the sheets {names}, only {best.name!r} is read; `sheet` chooses another")
+    return best
+
+
+def _rows(layout: Layout, axes: Axes) -> Iterator[Row]:
+    """Without comments and repeated headers. What merged cells leave empty comes from the row above."""
+    table, columns = layout.table, layout.columns
+    position = [columns.quantities[role] for role in (axes.x, axes.y)]
+    site = columns.naming["site"] or columns.naming["id"]
+    merged = [*site, *position, *filter(None, map(columns.quantities.get, ("height", "altitude", "crs")))]
+    label = next(iter(columns.naming["id"] + columns.naming["cell"] + site), None)
+    above, number = None, 0
     for line, cells in table.rows():
-        if len(sites) == SITES:
-            raise InputError(f"{path}: has more sites than the limit of {SITES:,}")
+        row = Row(layout, line, number + 1, cells)
         is_comment = cells[0].startswith("#") and not "".join(cells[1:]).strip()
-        if "".join(cells).strip() and not is_comment:
-            sites.append(_Row(table, columns, line, cells).site(origin, len(sites) + 1))
-    if not sites:
-        raise InputError(f"{path}: lists no sites below its header")
-    repeated = {name for name, count in Counter(site.id for site in sites).items() if count > 1}
-    if twins := [site for site in sites if site.id in repeated]:
-        second = next(site for site in twins[1:] if site.id == twins[0].id)
-        raise InputError(
-            f"{path}, line {second.line}: the id {second.id!r} is also on line {twins[0].line}; give each "
-            "cell its own, or add a `sector` column"
-        )
-    return SiteList(tuple(sites), _warnings(table, columns, sites))
-
-
-def _columns(table: Table) -> dict[str, Heading]:
-    columns: dict[str, Heading] = {}
-    place = f"{table.path}, line {max(table.header_line, 1)}"
-    for heading in table.headings:
-        role = _role(heading)
-        if role in columns and role not in ("cell", "name"):
+        if is_comment or not "".join(cells).strip(" \t\0\x1a") or row.cell(position[0]) == position[0].text:
+            continue
+        if "".join(cells[len(table.headings) :]).strip() and not isinstance(table, Sheet):
             raise InputError(
-                f"{place}: both {columns[role].text!r} and {heading.text!r} give the {role}; remove one"
+                f"{row.place}: has {len(cells)} cells under {len(table.headings)} headings; a cell that "
+                f"holds {table.delimiter!r} needs quotation marks"
             )
-        if role:
-            columns.setdefault(role, heading)
-    if not ({"latitude", "longitude"} <= columns.keys() or {"east", "north"} <= columns.keys()):
-        raise InputError(
-            f"{place}: expected a header with latitude and longitude, or east_m and north_m, not "
-            f"{table.listing()}"
-        )
-    if not columns.keys() & {"height", "altitude"}:
-        raise InputError(
-            f"{place}: found no height_m column, for the antenna's height, among {table.listing()}"
-        )
-    return columns
-
-
-def _warnings(table: Table, columns: dict[str, Heading], sites: list[Site]) -> tuple[str, ...]:
-    warnings = []
-    if unused := [repr(heading.text) for heading in table.headings if heading.text and not _role(heading)]:
-        warnings.append(f"these columns are not read: {', '.join(unused[:20])}")
-    if "azimuth" not in columns:
-        warnings.append("has no azimuth_deg column, so every cell faces north")
-    if (
-        "tilt" in columns
-        and not columns["tilt"].text.lower().startswith(("tilt_deg", "up"))
-        and any(s.tilt_deg for s in sites)
-    ):
-        warnings.append(
-            f"{columns['tilt'].text!r} is read as positive upward; if it points down, call it downtilt_deg"
-        )
-    if "height" not in columns:
-        warnings.append(
-            f"{columns['altitude'].text!r} is read as above sea level; if above the ground, call it height_m"
-        )
-    garbled = table.encoding == CODE_PAGE and not all(site.id.isascii() for site in sites)
-    return (*(f"{table.path}: {warning}" for warning in warnings), *[code_page_warning(table.path)] * garbled)
-
-
-@dataclass(frozen=True)
-class _Row:
-    table: Table
-    columns: dict[str, Heading]
-    line: int
-    cells: list[str]
-
-    @property
-    def place(self) -> str:
-        return f"{self.table.path}, line {self.line}"
-
-    def text(self, role: str) -> str:
-        index = self.columns[role].index if role in self.columns else len(self.cells)
-        return self.cells[index].replace("\0", "").strip() if index < len(self.cells) else ""
-
-    def number(self, role: str, default: float | None = None) -> float:
-        """In metres or degrees."""
-        text = self.text(role)
-        if not text and default is not None:
-            return default
-        value = float(self.table.numbers([text], [self.line])[0])
-        if not abs(value) < 1e12:
-            raise InputError(f"{self.place}: {self.columns[role].text!r} must be a number, not {text[:40]!r}")
-        return value * (METRES | DEGREES).get(self.columns[role].unit or "", 1.0)
-
-    def site(self, origin: Origin | None, number: int) -> Site:
-        if "".join(self.cells[len(self.table.headings) :]).strip():
+        if row.cell(label).lower() in ("total", "sum", "合计"):
             raise InputError(
-                f"{self.place}: has {len(self.cells)} cells under {len(self.table.headings)} headings; a "
-                f"cell that holds {self.table.delimiter!r} needs quotation marks"
+                f"{row.place}: looks like a spreadsheet's total, not a site; remove or rename it"
             )
-        own = self.text("id") or self.text("cell")
-        name = own or "-".join(filter(None, (self.text("name"), self.text("sector")))) or f"site-{number}"
-        if name.lower() in ("total", "sum"):
-            raise InputError(
-                f"{self.place}: looks like a spreadsheet's total, not a site; remove or rename it"
-            )
-        east_m, north_m = self.east_north(origin)
-        if "height" in self.columns:
-            up_m = self.number("height")
-        else:
-            up_m = self.number("altitude") - (origin.height_m if origin else 0.0)
-        down = [self.number(role, 0.0) for role in ("downtilt", "mechanical", "electrical")]
-        tilt_deg = self.number("tilt") if self.text("tilt") else 0.0 - (down[0] or down[1] + down[2])
-        pci = self.number("pci", math.nan)
-        if not (math.isnan(pci) or pci in range(_PCIS)):
-            raise InputError(
-                f"{self.place}: the PCI must be a whole number from 0 to {_PCIS - 1}, not {pci:g}"
-            )
-        azimuth_deg = self.number("azimuth") if "azimuth" in self.columns else 0.0
-        return Site(
-            name,
-            (east_m, north_m, up_m),
-            azimuth_deg,
-            tilt_deg,
-            None if math.isnan(pci) else int(pci),
-            self.line,
-        )
+        placeless = not any(map(row.cell, position)) and row.text("azimuth")
+        if placeless and above and site and row.cell(site[0]) in ("", above.cell(site[0])):
+            cells += [""] * (len(table.headings) - len(cells))
+            for column in merged:
+                cells[column.index] = row.cell(column) or above.cell(column)
+            layout.findings.count("rows with no position, put on the site above", f"line {line}")
+        above, number = row, number + 1
+        yield row
 
-    def east_north(self, origin: Origin | None) -> list[float]:
-        geographic = {"latitude", "longitude"} <= self.columns.keys()
-        x, y = (
-            np.array([self.number(role)])
-            for role in (("longitude", "latitude") if geographic else ("east", "north"))
+
+def _position_source(layout: Layout, axes: Axes) -> str:
+    quantities = layout.columns.quantities
+    roles = [role for role in quantities if role.startswith((axes.x, axes.y)) and "offset" not in role]
+    offsets = ", ".join(repr(column.text) for role, column in quantities.items() if "offset" in role)
+    system = f"the system of {quantities['crs'].text!r}" if "crs" in quantities else layout.options.crs
+    unit = system or (
+        "degrees" if axes.degrees else quantities[axes.x].unit or layout.options.columns.length_unit
+    )
+    sheet = f", on sheet {layout.table.name!r}" if isinstance(layout.table, Sheet) else ""
+    names = ", ".join(repr(quantities[role].text) for role in roles)
+    return f"{names}, in {unit or 'm'}{offsets and f', plus {offsets}'}{sheet}"
+
+
+def _remark(layout: Layout, id_columns: list[Heading], names: list[str]) -> None:
+    table, quantities, findings = layout.table, layout.columns.quantities, layout.findings
+    read = {*quantities.values(), *id_columns}
+    read.update(*(layout.columns.naming[role] for role in ("id", "cell", "site", "sector")))
+    if unread := [
+        repr(heading.text[:40]) for heading in table.headings if heading.text and heading not in read
+    ]:
+        more = f" and {len(unread) - 20} more" * (len(unread) > 20)
+        findings.remark(f"these columns are not read: {', '.join(unread[:20])}{more}")
+    if "azimuth" not in quantities and not layout.options.azimuths_deg:
+        findings.remark("has no azimuth_deg column, so every cell faces north; azimuths_deg gives it sectors")
+    if "height" not in quantities and "altitude" in quantities.keys() - layout.columns.given:
+        name = quantities["altitude"].text
+        findings.remark(
+            f"{name!r} is read as above sea level; if above the ground, set `columns: {{height: {name!r}}}`"
         )
-        if system := self.text("crs"):
-            if not (
-                geographic and {"east", "north"} <= self.columns.keys()
-            ):  # with both pairs it names the grid
-                x, y = to_wgs84(self.place, system)(x, y)
-        elif not geographic:
-            if max(abs(x[0]), abs(y[0])) > FARTHEST_M:
-                raise InputError(
-                    f"{self.place}: {x[0]:.10g}, {y[0]:.10g} looks like a map grid such as UTM, not metres "
-                    "from the origin; name the grid in a `crs` column, such as EPSG:32632"
-                )
-            return [float(x[0]), float(y[0])]
-        return east_north(self.place, y, x, origin)[0].tolist()
+    findings.about_names(names, table.warnings)

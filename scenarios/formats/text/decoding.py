@@ -1,18 +1,23 @@
 """The one place where bytes become text."""
 
 import codecs
+import io
 import re
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
 from scenarios.formats.text.limits import DOCUMENT_BYTES, MIB
 from twin.errors import InputError
 
-CODE_PAGE = "cp1252"
+_CODE_PAGES = {"cp1252": "Windows-1252", "gb18030": "GBK"}
+_STRAY_BYTES = "isac_twin.stray_bytes"
+"""The name of the error handler that reads what is not UTF-8 as Windows-1252."""
+_HANZI = re.compile("[\u4e00-\u9fff]{2}")
 _MARKS = (  # UTF-32 first: its mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,7 +29,7 @@ _DECLARATION = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 _CONTROL = re.compile(rb"[\0-\x08\x0e-\x1a]")
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save the sheet as CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it",
     b"\xa3\x95": "an ArduPilot binary log; export it as GPX or CSV with Mission Planner",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file itself with `git lfs pull`",
@@ -36,6 +41,25 @@ class Decoded:
     text: str
     """Every line ends in a line feed alone."""
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Encoding:
+    name: str
+    warnings: tuple[str, ...] = ()
+    """That it was guessed, or that some bytes do not fit it."""
+
+    def reader(self, file: BinaryIO) -> TextIO:
+        file.seek(0)
+        return io.TextIOWrapper(file, self.name, _STRAY_BYTES if "utf-8" in self.name else "replace")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_windows_1252)
 
 
 @contextmanager
@@ -59,12 +83,34 @@ def open_bytes(path: Path, limit_bytes: int) -> Iterator[BinaryIO]:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
 
 
-def detect_encoding(path: Path, head: bytes, chunks: Iterable[bytes]) -> str:
-    """The encoding of a file from its first bytes, `head`, and if they mark none, from all of them.
+def detect_encoding(path: Path, file: BinaryIO) -> Encoding:
+    """What a file marks or declares; or else UTF-8 but for stray bytes, or GBK, or Windows-1252."""
+    file.seek(0)
+    head = file.read(4096)
+    name = _marked_encoding(path, head)
+    if name is None and not _is_mostly_utf8(file):
+        name = _declared_encoding(head)
+        if name is None:
+            name = "gb18030" if _is_chinese(file) else "cp1252"
+            guess = f"is not UTF-8 and was read as {_CODE_PAGES[name]}"
+            return Encoding(name, (f"{path}: {guess}; if names look wrong, save it as UTF-8",))
+    name = name or "utf-8"
+    try:
+        for _ in _texts(file, name, "strict"):
+            pass
+    except UnicodeError:
+        fate = "read as Windows-1252" if "utf-8" in name else "replaced by \ufffd"
+        stray = f"some bytes are not {name.removesuffix('-sig').upper()} and were {fate}"
+        return Encoding(name, (f"{path}: {stray}; check the names",))
+    return Encoding(name)
 
-    What is neither marked nor UTF-8, but for stray bytes, is taken as Windows-1252, unless it is XML that
-    names another.
-    """
+
+def _texts(file: BinaryIO, encoding: str, errors: str) -> Iterator[str]:
+    file.seek(0)
+    return codecs.iterdecode(iter(partial(file.read, MIB), b""), encoding, errors)
+
+
+def _marked_encoding(path: Path, head: bytes) -> str | None:
     for signature, kind in _NOT_TEXT.items():
         if head.startswith(signature):
             raise InputError(f"{path}: is not a text file but {kind}")
@@ -77,10 +123,25 @@ def detect_encoding(path: Path, head: bytes, chunks: Iterable[bytes]) -> str:
             return encoding
     if len(_CONTROL.findall(head.rstrip(b"\0"))) > 2 + len(head) / 20:
         raise InputError(f"{path}: is not a text file, nor in any binary format that is read")
-    for text in codecs.iterdecode(chunks, "utf-8", errors="replace"):
-        if 2 * text.count("\ufffd") > len(text) - len(text.encode("ascii", errors="ignore")):
-            return _declared_encoding(head) or CODE_PAGE
-    return "utf-8"
+    return None
+
+
+def _is_mostly_utf8(file: BinaryIO) -> bool:
+    return all(
+        2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore"))
+        for text in _texts(file, "utf-8", "replace")
+    )
+
+
+def _is_chinese(file: BinaryIO) -> bool:
+    """Western text may be valid GBK too, but then gives lone and rare characters, outside GB 2312."""
+    wide = rare = 0
+    words = False
+    for text in _texts(file, "gb18030", "replace"):
+        wide += len(text) - len(text.encode("ascii", errors="ignore"))
+        rare += text.encode("gb2312", errors="replace").count(b"?") - text.count("?")
+        words = words or bool(_HANZI.search(text))
+    return words and 10 * rare <= wide
 
 
 def _declared_encoding(head: bytes) -> str | None:
@@ -94,20 +155,15 @@ def _declared_encoding(head: bytes) -> str | None:
     return declared[1].decode()
 
 
-def code_page_warning(path: Path) -> str:
-    return f"{path}: is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8"
-
-
 def decode_bytes(path: Path, data: bytes) -> Decoded:
     """The text of `data`, which came from `path`."""
-    encoding = detect_encoding(path, data[:4096], [data])
-    text = data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
-    warnings = (code_page_warning(path),) if encoding == CODE_PAGE else ()
-    return Decoded(text.lstrip("\ufeff").rstrip("\0\x1a"), warnings)
+    file = io.BytesIO(data)
+    encoding = detect_encoding(path, file)
+    return Decoded(encoding.reader(file).read().lstrip("\ufeff").rstrip("\0\x1a"), encoding.warnings)
 
 
 def decode(path: str | Path, *, limit_bytes: int = DOCUMENT_BYTES) -> Decoded:
-    """A whole file in UTF-8, UTF-16, UTF-32 or Windows-1252, with a warning if the last was assumed."""
+    """A whole file, with the warnings of its encoding."""
     with open_bytes(Path(path), limit_bytes) as file:
         return decode_bytes(Path(path), file.read())
 

@@ -104,14 +104,19 @@ def _unpack_kml(path: Path, data: bytes) -> bytes:
         raise InputError(f"{path}: the archive cannot be unpacked: {error}") from None
 
 
-def read_json(path: Path) -> Any:
-    text = read_text(path)
+def check_json_size(path: Path, text: str) -> None:
+    """The text may break off anywhere."""
     if max(text.count(","), sum(map(text.count, "[]{}")) // 2, text.count('"') // 4) > DOCUMENT_NODES:
         raise InputError(f"{path}: has more values than the limit of {DOCUMENT_NODES:,}")
     marks = np.frombuffer(_JSON_STRING.sub("", text).encode(), np.uint8)
     opens, closes = ((marks == ord(a)) | (marks == ord(b)) for a, b in ("[{", "]}"))
     if np.cumsum(np.where(opens[opens | closes], 1, -1)).max(initial=0) > DOCUMENT_DEPTH:
         raise InputError(f"{path}: its values are nested deeper than the limit of {DOCUMENT_DEPTH}")
+
+
+def read_json(path: Path) -> Any:
+    text = read_text(path)
+    check_json_size(path, text)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -10,7 +10,7 @@ SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.
 DEGREES = {"deg": 1.0, "dege7": 1e-7, "rad": 180 / math.pi}
 
 _SPELLINGS = {
-    "m": "m|met(er|re)s?",
+    "m": "m|met(er|re)s?|米",
     "cm": "cm|centimet(er|re)s?",
     "mm": "mm|millimet(er|re)s?",
     "km": "km|kilomet(er|re)s?",
@@ -22,7 +22,7 @@ _SPELLINGS = {
     "min": "mins?|minutes?",
     "h": "h|hours?",
     "day": "days",
-    "deg": "deg|degrees?",
+    "deg": "deg|degrees?|度",
     "dege7": "dege7|1?e7",
     "rad": "rad|radians?",
 }

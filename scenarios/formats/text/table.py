@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.formats.text.decoding import detect_encoding, open_bytes
+from scenarios.formats.text.decoding import Encoding, detect_encoding, open_bytes
 from scenarios.formats.text.headings import Heading, parse_heading, unit_named
 from scenarios.formats.text.limits import LINE_BYTES, TABLE_BYTES, TABLE_COLUMNS, TABLE_ROWS
 from scenarios.formats.text.numbers import (
@@ -25,7 +25,7 @@ from twin.arrays import Floats, Ints
 from twin.errors import InputError
 
 _DELIMITERS = "\t;|,"
-_SAMPLE_LINES = 300
+SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 100_000
 _CHUNK_ROWS = 500
 _LARGEST = 1e30
@@ -52,7 +52,7 @@ class Cells:
 @dataclass(frozen=True)
 class Table:
     path: Path
-    encoding: str
+    encoding: Encoding
     delimiter: str
     """A space stands for any run of white space."""
     decimal: DecimalMark
@@ -63,9 +63,13 @@ class Table:
     sample: tuple[list[str], ...]
     """The first rows."""
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.encoding.warnings
+
     def rows(self) -> Iterator[Row]:
         """The rows below the header that are not empty."""
-        with self.path.open(encoding=self.encoding, errors="replace") as file:
+        with self.encoding.reader(self.path.open("rb")) as file:
             yield from _split(
                 self.path, islice(file, self.header_line, None), self.delimiter, self.header_line
             )
@@ -122,7 +126,17 @@ def open_table(path: Path, is_known: Callable[[Heading], bool]) -> Table:
     encoding = _check_size_and_encoding(path)
     lines = _first_lines(path, encoding)
     delimiter = _find_delimiter(path, lines)
-    rows = list(_split(path, lines, delimiter))
+    header_line, headings, sample = find_headings(
+        path, list(_split(path, lines, delimiter)), delimiter, is_known
+    )
+    decimal = decimal_mark({cell for cells in sample for cell in cells}, delimiter)
+    return Table(path, encoding, delimiter, decimal, headings, header_line, sample)
+
+
+def find_headings(
+    path: Path, rows: list[Row], delimiter: str, is_known: Callable[[Heading], bool]
+) -> tuple[int, tuple[Heading, ...], tuple[list[str], ...]]:
+    """A table's `header_line`, `headings` and `sample`, from its first rows."""
     if not rows:
         raise InputError(f"{path}: is empty")
     width = max(len(cells) for _, cells in rows)
@@ -131,35 +145,31 @@ def open_table(path: Path, is_known: Callable[[Heading], bool]) -> Table:
     header_line, names = _find_header(rows, delimiter, is_known)
     sample = tuple(cells for line, cells in rows if line > header_line and not cells[0].startswith(_COMMENT))
     names = names or [str(number + 1) for number in range(max(map(len, sample), default=0))]
-    headings = tuple(parse_heading(name, index) for index, name in enumerate(names))
-    decimal = decimal_mark({cell for cells in sample for cell in cells}, delimiter)
-    return Table(path, encoding, delimiter, decimal, headings, header_line, sample)
+    return header_line, tuple(parse_heading(name, index) for index, name in enumerate(names)), sample
 
 
-def _check_size_and_encoding(path: Path) -> str:
+def _check_size_and_encoding(path: Path) -> Encoding:
     with open_bytes(path, TABLE_BYTES) as file:
-        head, feeds, returns, unended = file.read(4096), 0, 0, 0
-        file.seek(0)
+        feeds = returns = unended = 0
         for chunk in iter(partial(file.read, LINE_BYTES // 16), b""):
             ends = chunk.count(b"\n"), chunk.count(b"\r")
             feeds, returns = feeds + ends[0], returns + ends[1]
             unended = 0 if any(ends) else unended + len(chunk)
             if unended >= LINE_BYTES:
                 raise InputError(f"{path}, line {feeds + 1}: is longer than the limit of 1 MiB")
-            if max(feeds, returns) > TABLE_ROWS + _SAMPLE_LINES:
+            if max(feeds, returns) > TABLE_ROWS + SAMPLE_LINES:
                 raise InputError(f"{path}: has more rows than the limit of {TABLE_ROWS:,}")
-        file.seek(0)
-        return detect_encoding(path, head, iter(partial(file.read, LINE_BYTES), b""))
+        return detect_encoding(path, file)
 
 
-def _first_lines(path: Path, encoding: str) -> list[str]:
+def _first_lines(path: Path, encoding: Encoding) -> list[str]:
     lines: list[str] = []
     filled = characters = 0
-    with path.open(encoding=encoding, errors="replace") as file:
+    with encoding.reader(path.open("rb")) as file:
         for line in file:
             lines.append(line)
             filled, characters = filled + bool(line.strip()), characters + len(line)
-            if filled >= _SAMPLE_LINES or (characters > _SAMPLE_CHARACTERS and filled > 8):
+            if filled >= SAMPLE_LINES or (characters > _SAMPLE_CHARACTERS and filled > 8):
                 break
     return lines
 

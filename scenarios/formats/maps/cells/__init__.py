@@ -1,0 +1,1 @@
+"""The columns, rows and ids of a list of cells."""
