@@ -48,6 +48,11 @@ class Buildings:
     def __len__(self) -> int:
         return len(self.items)
 
+    @property
+    def walls(self) -> tuple[Floats, Floats]:
+        """[wall, end, (east, north)], anticlockwise round each building, and [wall] of the heights."""
+        return self._walls_m, self._height_m[self._owner]
+
     @cached_property
     def _polygons(self) -> np.ndarray:
         return shapely.polygons(shapely.linearrings(self._walls_m[:, 0], indices=self._owner))
