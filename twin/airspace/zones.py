@@ -56,14 +56,6 @@ class Zone:
         object.__setattr__(self, "volumes", whole)
 
     @property
-    def footprint_m(self) -> Floats:
-        """An outline around the whole zone: for several volumes, their convex hull."""
-        if len(self.volumes) == 1:
-            return self.volumes[0].footprint_m
-        corners = shapely.multipoints(np.concatenate([volume.footprint_m for volume in self.volumes]))
-        return anticlockwise(shapely.get_coordinates(corners.convex_hull))
-
-    @property
     def floor_m(self) -> float:
         return min(volume.floor_m for volume in self.volumes)
 

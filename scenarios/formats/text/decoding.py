@@ -83,7 +83,7 @@ def open_bytes(path: Path, limit_bytes: int) -> Iterator[BinaryIO]:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
 
 
-def detect_encoding(path: Path, file: BinaryIO) -> Encoding:
+def find_encoding(path: Path, file: BinaryIO) -> Encoding:
     """What a file marks or declares; or else UTF-8 but for stray bytes, or GBK, or Windows-1252."""
     file.seek(0)
     head = file.read(4096)
@@ -103,6 +103,10 @@ def detect_encoding(path: Path, file: BinaryIO) -> Encoding:
         stray = f"some bytes are not {name.removesuffix('-sig').upper()} and were {fate}"
         return Encoding(name, (f"{path}: {stray}; check the names",))
     return Encoding(name)
+
+
+def detect_encoding(path: Path, head: bytes, chunks: list[bytes]) -> str:
+    return find_encoding(path, io.BytesIO(b"".join(chunks))).name
 
 
 def _texts(file: BinaryIO, encoding: str, errors: str) -> Iterator[str]:
@@ -158,7 +162,7 @@ def _declared_encoding(head: bytes) -> str | None:
 def decode_bytes(path: Path, data: bytes) -> Decoded:
     """The text of `data`, which came from `path`."""
     file = io.BytesIO(data)
-    encoding = detect_encoding(path, file)
+    encoding = find_encoding(path, file)
     return Decoded(encoding.reader(file).read().lstrip("\ufeff").rstrip("\0\x1a"), encoding.warnings)
 
 

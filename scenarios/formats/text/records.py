@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
-from scenarios.formats.text.decoding import Encoding, detect_encoding, open_bytes
+from scenarios.formats.text.decoding import Encoding, find_encoding, open_bytes
 from scenarios.formats.text.documents import check_json_size
 from scenarios.formats.text.limits import DOCUMENT_BYTES, MIB, RECORDS_BYTES
 from twin.errors import InputError
@@ -43,7 +43,7 @@ class Records:
 
 def open_records(path: Path, list_keys: Collection[str]) -> Records:
     with open_bytes(path, RECORDS_BYTES) as file:
-        return Records(path, detect_encoding(path, file), list_keys)
+        return Records(path, find_encoding(path, file), list_keys)
 
 
 class _Scanner:

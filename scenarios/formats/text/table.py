@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.formats.text.decoding import Encoding, detect_encoding, open_bytes
+from scenarios.formats.text.decoding import Encoding, find_encoding, open_bytes
 from scenarios.formats.text.headings import Heading, parse_heading, unit_named
 from scenarios.formats.text.limits import LINE_BYTES, TABLE_BYTES, TABLE_COLUMNS, TABLE_ROWS
 from scenarios.formats.text.numbers import (
@@ -33,7 +33,8 @@ _LARGEST = 1e30
 _DATE_THEN_TIME = re.compile(r"(\d[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:)")
 _LEAD_IN = re.compile(r"^[#%/ \ufeff]*(?:[\w ]+: )?")
 """Before the names in a header such as `# columns: t x y z`."""
-_COMMENT = ("#", "%", "//")
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
+_COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR.pattern}$)(#|%|//)")
 
 Row = tuple[int, list[str]]
 """A line number, from 1, and the cells."""
@@ -85,7 +86,7 @@ class Table:
         picked = (
             (line, *(pick(cells) if len(cells) >= width else blank))
             for line, cells in self.rows()
-            if not cells[0].startswith(_COMMENT)
+            if not _COMMENT.match(cells[0])
         )
         lines = [np.empty(0, int)]
         parts: dict[int, list[Floats]] = {column.index: [np.empty(0)] for column in numbers}
@@ -143,7 +144,7 @@ def find_headings(
     if width > TABLE_COLUMNS:
         raise InputError(f"{path}: its {width:,} columns are over the limit of {TABLE_COLUMNS:,}")
     header_line, names = _find_header(rows, delimiter, is_known)
-    sample = tuple(cells for line, cells in rows if line > header_line and not cells[0].startswith(_COMMENT))
+    sample = tuple(cells for line, cells in rows if line > header_line and not _COMMENT.match(cells[0]))
     names = names or [str(number + 1) for number in range(max(map(len, sample), default=0))]
     return header_line, tuple(parse_heading(name, index) for index, name in enumerate(names)), sample
 
@@ -159,7 +160,7 @@ def _check_size_and_encoding(path: Path) -> Encoding:
                 raise InputError(f"{path}, line {feeds + 1}: is longer than the limit of 1 MiB")
             if max(feeds, returns) > TABLE_ROWS + SAMPLE_LINES:
                 raise InputError(f"{path}: has more rows than the limit of {TABLE_ROWS:,}")
-        return detect_encoding(path, file)
+        return find_encoding(path, file)
 
 
 def _first_lines(path: Path, encoding: Encoding) -> list[str]:
@@ -226,7 +227,7 @@ def _find_header(
     if header is None:
         return 0, []
     line, names = header[0], _names(header[1], delimiter)
-    if score(header)[0] < 2 and (header[1][0].startswith(_COMMENT) or len(names) < len(rows[-1][1])):
+    if score(header)[0] < 2 and (_COMMENT.match(header[1][0]) or len(names) < len(rows[-1][1])):
         return 0, []
     for below, cells in rows[rows.index(header) + 1 :][:1]:
         units = [cell.strip(" []()").replace("°", "deg") for cell in _names(cells, delimiter)]

@@ -7,6 +7,7 @@ from scenarios.formats.maps.cells.keys import SiteOptions
 from scenarios.formats.maps.sites import read_sites
 from scenarios.formats.text import workbook
 from scenarios.formats.text.angles import parse_degrees
+from scenarios.formats.text.table import open_table
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError
 
@@ -232,3 +233,8 @@ def test_workbook_refusals(book, save, monkeypatch):
     monkeypatch.setattr(workbook, "WORKBOOK_BYTES", 100_000)
     with pytest.raises(InputError, match="unpacks to over the limit"):
         read_sites(book, ORIGIN)
+
+
+def test_a_row_that_begins_with_a_spreadsheet_error_is_no_comment(save):
+    table = open_table(save("note,x,y\n#N/A,1,2\n# 5,5,5\n#DIV/0!,3,4\n"), lambda heading: True)
+    assert table.read(table.headings[1:]).numbers[1].tolist() == [1, 3]

@@ -97,10 +97,6 @@ def _buildings(world: World) -> Drawing:
     return Drawing({"buildings": Faces("buildings", polygons_m, rgba)})
 
 
-def zone_prisms(world: World, extent: Extent) -> tuple[tuple[Volume, ...], ...]:
-    return extent.zones
-
-
 def _zones(world: World, extent: Extent) -> Drawing:
     volumes = [volume for drawn in extent.zones for volume in drawn]
     if not volumes:

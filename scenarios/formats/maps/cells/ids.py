@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from scenarios.formats.maps.cells.columns import Columns
-from scenarios.formats.maps.cells.row import SPREADSHEET_ERROR, Row
+from scenarios.formats.maps.cells.row import Row
 from scenarios.formats.text.headings import Heading
+from scenarios.formats.text.table import SPREADSHEET_ERROR
 from twin.errors import InputError
 
 Choice = Sequence[Sequence[Heading]]

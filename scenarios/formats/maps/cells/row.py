@@ -9,10 +9,9 @@ from scenarios.formats.maps.cells.keys import SiteOptions
 from scenarios.formats.maps.findings import Findings
 from scenarios.formats.text.angles import parse_degrees
 from scenarios.formats.text.headings import DEGREES, METRES, Heading, unit_named
-from scenarios.formats.text.table import Table
+from scenarios.formats.text.table import SPREADSHEET_ERROR, Table
 from twin.errors import InputError
 
-SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _MISSING = re.compile(
     r"|[-–—/?]+|n[./]?a\.?|null|none|nil|nan|\\n|unknown|tb[acd]|omni|无|全向", re.IGNORECASE
 )
