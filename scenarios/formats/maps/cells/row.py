@@ -17,6 +17,9 @@ _MISSING = re.compile(
 )
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+|')\.?")
 _TILT_PARTS = ("mechanical_tilt", "electrical_tilt", "additional_tilt")
+_TILT_ROUNDING_DEG = 0.06
+"""Lists give tilts to a tenth of a degree."""
+_PLACEHOLDER = re.compile(r"-1([.,]0*)?|-?9{4,}([.,]\d*)?|-99+")
 _PCIS = 1008
 
 
@@ -57,16 +60,10 @@ class Row:
         units = DEGREES if role in ("azimuth", "latitude", "longitude") or "tilt" in role else METRES
         column, own = self.layout.columns.quantities[role], _WITH_UNIT.fullmatch(self.text(role))
         word = own[2] if own else self.text("height_unit") if role in ("height", "altitude") else ""
-        usual = "deg" if units is DEGREES else self.layout.options.columns.length_unit or "m"
-        unit = (
-            "ft"
-            if word == "'"
-            else unit_named(word)
-            if word
-            else column.unit
-            if column.unit in units
-            else usual
-        )
+        if not word:
+            usual = "deg" if units is DEGREES else self.layout.options.columns.length_unit or "m"
+            return column.unit if column.unit in units else usual
+        unit = "ft" if word == "'" else unit_named(word)
         if unit not in units:
             raise InputError(f"{self.place}: {word[:40]!r} is not a unit of {column.text!r}")
         return unit
@@ -91,7 +88,7 @@ class Row:
         quantities, default_m = self.layout.columns.quantities, self.layout.options.height_m
         role = "height" if "height" in quantities else "altitude"
         height_m = self.value(role)
-        if height_m is not None and not re.fullmatch(r"-1([.,]0*)?|-?9{4,}([.,]\d*)?|-99+", self.text(role)):
+        if height_m is not None and not _PLACEHOLDER.fullmatch(self.text(role)):
             above = "the ground" if role == "height" else "sea level"
             self._source("height", f"{quantities[role].text!r}, in {self.unit(role)} above {above}")
             if role == "height" and not height_m:
@@ -128,11 +125,12 @@ class Row:
             self._source("tilt", f"{names}, downward" if parts else "the scenario's tilt_deg")
             return 0.0 - sum(parts.values()) if parts else self.layout.options.tilt_deg
         name = columns.quantities[role].text
-        plain = (
-            role == "tilt" and role not in columns.given and not name.lower().startswith(("tilt_deg", "up"))
-        )
-        agrees = math.isclose(abs(total), abs(sum(parts.values())), abs_tol=0.051)
-        upward = role == "tilt" and not (plain and parts and not (agrees and total * sum(parts.values()) < 0))
+        signed = role in columns.given or name.lower().startswith(("tilt_deg", "up"))
+        plain = role == "tilt" and not signed
+        agrees = math.isclose(abs(total), abs(sum(parts.values())), abs_tol=_TILT_ROUNDING_DEG)
+        upward = role == "tilt"
+        if plain and parts:  # It points down like its parts, unless it is their sum with the other sign.
+            upward = agrees and total * sum(parts.values()) < 0
         if parts and not agrees:
             self._count("total tilts that are not the sum of their parts, read as they stand", role)
         elif plain and total and not parts:
