@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twin.airspace.state import SwarmState
-from twin.airspace.zones import Zone
+from twin.airspace.zones import Zone, ZoneIndex
 from twin.scoring.tallies import Ledger, ratio
 from twin.tracking.alerts import Kind, ZoneWatch
 from twin.tracking.track import Track
@@ -36,6 +36,7 @@ class ZoneScores:
 
     def __init__(self, zones: Sequence[Zone]) -> None:
         self._zones, self._watch = zones, ZoneWatch(zones)
+        self._index, self._occupied = ZoneIndex(zones), set[int]()
         self._inside: dict[str, list[str]] = {zone.id: [] for zone in zones}
         self._unclaimed_s: dict[tuple[str, str, str | None], float] = {}
         self._waiting: list[ZoneEvent] = []
@@ -46,7 +47,8 @@ class ZoneScores:
         self, frame: int, truth: SwarmState, tracks: Sequence[Track], uav_of: Mapping[int, str]
     ) -> list[ZoneEvent]:
         """The events that are settled by now. `uav_of` maps the ids of the matched tracks."""
-        for zone in self._zones:
+        asked = sorted(self._index.near(truth.position_m) | self._occupied)
+        for zone in (self._zones[place] for place in asked):
             before = set(self._inside[zone.id])
             now = self._inside[zone.id] = [
                 truth.ids[row] for row in np.flatnonzero(zone.contains(truth.position_m))
@@ -57,6 +59,7 @@ class ZoneScores:
                     self._count(zone.id, kind, true=1)
             for uav in {*now} - before:
                 self._unclaimed_s.pop((zone.id, "exit", uav), None)
+        self._occupied = {place for place in asked if self._inside[self._zones[place].id]}
         for zone_id, kind, track in self._watch.step(tracks):
             self._waiting.append(
                 ZoneEvent(frame, truth.time_s, zone_id, kind, track, uav_of.get(track), None)
