@@ -1,9 +1,10 @@
 """What an engine yields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from twin.airspace.state import SwarmState
 from twin.sensing.detection import Detection
+from twin.tracking.survey.registration import SurveyEstimate
 from twin.tracking.track import Track
 
 Reports = dict[str, list[Detection]]
@@ -17,3 +18,4 @@ class Frame:
     detections: Reports
     """Every gNB has an entry, in the scenario's order."""
     tracks: list[Track]
+    survey: dict[str, SurveyEstimate] = field(default_factory=dict)

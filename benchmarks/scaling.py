@@ -21,7 +21,7 @@ import psutil
 from actors.channel import ChannelActor
 from actors.engines.tuning import single_thread
 from actors.frame import Frame
-from actors.fusion import FusionActor
+from actors.fusion import FusionActor, operators_view
 from actors.gnb import GnbActor
 from actors.processor import ProcessorActor
 from actors.run_folder.reader import open_run
@@ -157,7 +157,7 @@ def costs(quick: bool, scenario: Scenario | None = None) -> None:
     swarm = SwarmActor(world.swarm, world.frame_interval_s)
     channel = ChannelActor(world.gnbs, world.seed, world.buildings)
     processor = ProcessorActor(world.receiver, make_receiver, channel.survey)
-    fusion = FusionActor(world.gnbs, world.tracker, world.frame_interval_s)
+    fusion = FusionActor(*operators_view(world))
     scorer = Scorer(world.gnbs, world.zones, world.buildings)
     count, idle_bytes = len(world.gnbs), psutil.Process().memory_info().rss
     cpu_s: dict[str, float] = {}

@@ -85,12 +85,22 @@ def _column(summary: dict[str, Any], which: str) -> dict[str, Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("log", type=Path)
-    parser.add_argument("out", type=Path)
+    parser.add_argument("log", type=Path, nargs="?")
+    parser.add_argument("out", type=Path, nargs="?", default=Path("runs/tracking-flight"))
     parser.add_argument("--seed", type=int, default=101)
     parser.add_argument("--duration-s", type=float, default=437.2)
     parser.add_argument("--engine", choices=("ray", "inline"), default="ray")
+    parser.add_argument(
+        "--tiny", action="store_true", help="Two frames of a made-up log, to see that it runs."
+    )
     given = parser.parse_args()
+    if given.tiny:
+        given.log, given.duration_s, given.engine = given.out / "tiny.csv", 0.2, "inline"
+        given.out.mkdir(parents=True, exist_ok=True)
+        given.log.write_text("time_s,east_m,north_m,up_m\n0,0,0,0\n1,3,0,30\n2,6,0,60\n")
+        given.out /= "tiny"
+    elif not given.log:
+        parser.error("give a flight log")
     flight = scenario(given.log, given.seed, given.duration_s)
     print_table(figures(run(flight, given.out, engine=given.engine, resume=True, progress=True)), ROWS)
 

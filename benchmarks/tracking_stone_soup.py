@@ -1,6 +1,6 @@
 """The tracker beside Stone Soup's, on the detections of a finished run with panel gNBs.
 
-    isac-twin run demo --out RUN
+    isac-twin run demo --set realism=ideal --set "traffic=[]" --out RUN
     python benchmarks/tracking_stone_soup.py RUN [--frames N] [--noises 1 5 25]
 
 Stone Soup's tracker is a Kalman filter at constant velocity with global nearest-neighbour assignment. It is
@@ -31,6 +31,8 @@ from stonesoup.updater.kalman import ExtendedKalmanUpdater, UnscentedKalmanUpdat
 from tracking_replay import print_table, recorded
 
 from actors.run_folder.reader import open_run
+from isac_twin.running import run as simulate
+from scenarios.loader import load_scenario
 from twin.gnb import Gnb
 from twin.scoring.scorer import Scorer
 from twin.sensing.detection import Detection
@@ -115,11 +117,21 @@ def _converted(gnb: Gnb, found: Detection) -> SoupDetection:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("run")
+    parser.add_argument("run", nargs="?")
     parser.add_argument("--frames", type=int)
     parser.add_argument("--noises", type=float, nargs="*", default=[1, 5, 25])
+    parser.add_argument("--tiny", action="store_true", help="Two frames of `demo`, to see that it runs.")
     given = parser.parse_args()
-    run = open_run(given.run)
+    if given.tiny:
+        scenario, given.noises = (
+            load_scenario("demo", {"realism": "ideal", "duration_s": 0.2, "traffic": []}),
+            [1],
+        )
+        run = simulate(scenario, "runs/tracking-stone-soup", engine="inline", resume=True)
+    elif given.run:
+        run = open_run(given.run)
+    else:
+        parser.error("give a run folder")
     gnbs, settings, frames = run.world.gnbs, run.world.tracker, recorded(run)[: given.frames]
 
     trackers: dict[str, Any] = {"isac-twin": Tracker(gnbs, settings)}

@@ -1,4 +1,4 @@
-"""TR 38.765's figures for `3gpp-umi`, from the tracks at the end of each drop.
+"""The tracks at the end of each drop of `3gpp-umi`, which has TR 38.765's layout but is not its test.
 
     python benchmarks/tracking_umi.py OUT [--drops 50] [--first-seed 101] [--engine inline]
 
@@ -29,6 +29,7 @@ CASES: dict[str, dict[str, Any]] = {
     },
 }
 OBSERVATION = {"duration_s": 1.2, "frame_interval_s": 0.4}
+TINY = {"hexagonal.rings": 0, "hexagonal.azimuths_deg": [60]}
 ROWS = (
     *("drops", "uav_frames", "missed", "missed, upper 95 % bound", "missed in coverage"),
     *("false_alarm_type_1", "false_alarm_type_1, upper 95 % bound", "false_alarm_type_2"),
@@ -37,9 +38,11 @@ ROWS = (
 )
 
 
-def simulate(task: tuple[Path, str, int]) -> None:
-    folder, case, seed = task
-    scenario = load_scenario("3gpp-umi", {**OBSERVATION, **CASES[case], "seed": seed})
+def simulate(task: tuple[Path, str, int, bool]) -> None:
+    folder, case, seed, tiny = task
+    scenario = load_scenario(
+        "3gpp-umi", {**OBSERVATION, **CASES[case], **(TINY if tiny else {}), "seed": seed}
+    )
     run(scenario, folder, engine="inline", resume=True)
 
 
@@ -75,17 +78,24 @@ def _upper_bound(share: float | None, count: int) -> float | None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("out", type=Path)
+    parser.add_argument("out", type=Path, nargs="?", default=Path("runs/tracking-umi"))
     parser.add_argument("--drops", type=int, default=50)
     parser.add_argument("--first-seed", type=int, default=101)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--engine", choices=("ray", "inline"), default="ray")
+    parser.add_argument("--tiny", action="store_true", help="One drop of one cell, to see that it runs.")
     given = parser.parse_args()
+    if given.tiny:
+        given.drops, given.engine, given.cases, given.out = 1, "inline", ["25-120m"], given.out / "tiny"
 
     seeds = range(given.first_seed, given.first_seed + given.drops)
-    tasks = [(given.out.absolute() / f"{case}-{seed}", case, seed) for case in given.cases for seed in seeds]
+    tasks = [
+        (given.out.absolute() / f"{case}-{seed}", case, seed, given.tiny)
+        for case in given.cases
+        for seed in seeds
+    ]
     list(map_tasks(simulate, tasks, engine=given.engine))
-    folders = {name: [folder for folder, case, _ in tasks if case == name] for name in given.cases}
+    folders = {name: [folder for folder, case, *_ in tasks if case == name] for name in given.cases}
     print_table({case: figures(drops) for case, drops in folders.items()}, ROWS)
 
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getat
     from isac_twin.running import run
     from isac_twin.studies.reproduction.api import reproduce
     from isac_twin.studies.sweeps.api import sweep
+    from isac_twin.tracking import track
     from scenarios.bundle import init_scenario, list_scenarios
     from scenarios.checking.check import check
     from scenarios.formats.flights.reader import read_flight
@@ -40,6 +41,7 @@ _HOMES = {
     "Run": "actors.run_folder.reader",
     "open_run": "actors.run_folder.reader",
     "run": "isac_twin.running",
+    "track": "isac_twin.tracking",
     "export": "isac_twin.exports.formats",
     "capture": "isac_twin.captures.api",
     "process": "isac_twin.captures.api",
@@ -71,6 +73,7 @@ __all__ = [
     "reproduce",
     "run",
     "sweep",
+    "track",
     "view",
 ]
 

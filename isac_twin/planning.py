@@ -58,7 +58,7 @@ def coverage(
         rcs_m2, rcs_model: Of the UAV to be found. Unset: those of the route's UAV, or the radio's defaults.
     """
     wanted = read_objective(objective)
-    world = build_world(load_scenario(scenario))
+    world = build_world(load_scenario(scenario)).as_stated()
     path_m, flown, warnings = _route(world, route, start_m)
     airframe = _airframe(flown, rcs_m2=rcs_m2, rcs_model=rcs_model)
     grid = _grid(world, path_m, area_m, heights_m, step_m)

@@ -99,7 +99,7 @@ def watched_run(
     for warning in (*world.warnings, *cells_outside_nr(world)):
         log.warning("warning: %s", warning)
     files = resolved_files(scenario)
-    summary = _summary_at_start(scenario, receiver, files)
+    summary = summary_at_start(scenario, receiver, files)
 
     with ExitStack() as windows:
         with claim(folder, resume=resume, overwrite=overwrite) as held, ExitStack() as work:
@@ -107,7 +107,7 @@ def watched_run(
                 check_same_run(folder, held, summary, scenario)
                 summary = held
             if summary.status != "finished":
-                show = work.enter_context(_progress_bar(summary, progress))
+                show = work.enter_context(progress_bar(summary, progress))
                 work.enter_context(single_thread())
                 # Launched first, so that a cluster that cannot be joined costs no earlier results.
                 engine = work.enter_context(launch(world, receiver or make_receiver, options))
@@ -120,12 +120,13 @@ def watched_run(
         yield open_run(folder)
 
 
-def _summary_at_start(scenario: Scenario, receiver: ReceiverFactory | None, files: Iterable[str]) -> Summary:
+def summary_at_start(scenario: Scenario, receiver: ReceiverFactory | None, files: Iterable[str]) -> Summary:
     return Summary(
         name=scenario.name,
         seed=scenario.seed,
         frames=scenario.frames,
         frame_interval_s=scenario.frame_interval_s,
+        realism=scenario.realism,
         custom_receiver=None if receiver is None else name_of(receiver),
         versions=installed_versions(),
         scenario_fingerprint=fingerprint(scenario),
@@ -134,7 +135,7 @@ def _summary_at_start(scenario: Scenario, receiver: ReceiverFactory | None, file
 
 
 @contextmanager
-def _progress_bar(summary: Summary, shown: bool) -> Iterator[Callable[[int], None]]:
+def progress_bar(summary: Summary, shown: bool) -> Iterator[Callable[[int], None]]:
     columns = (*Progress.get_default_columns(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), refresh_per_second=4, disable=not shown) as bar:
         task = bar.add_task(escape(summary.name), total=summary.frames, completed=summary.frames_done)

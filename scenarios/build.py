@@ -11,11 +11,13 @@ from scenarios.inputs import Inputs
 from scenarios.limits import MAX_GNBS
 from scenarios.loader import Scenario
 from scenarios.parsing.ids import Ids, check_ids, hexagonal_ids
+from scenarios.survey import true_gnbs
 from scenarios.world import World
 from twin.airspace.hexagonal import hexagonal_sites_m
 from twin.antenna.pose import Pose
 from twin.gnb import Gnb
 from twin.radio import Radio
+from twin.tracking.settings import TrackerSettings
 
 
 def build_world(scenario: Scenario) -> World:
@@ -23,17 +25,19 @@ def build_world(scenario: Scenario) -> World:
     gnb_ids, uav_ids, zone_ids = check_ids(scenario)
     inputs = Inputs(scenario)
     gnbs = _gnbs(scenario, inputs, gnb_ids)
-    swarm = build_swarm(scenario, inputs, uav_ids)
     buildings = build_buildings(scenario, inputs)
+    swarm = build_swarm(scenario, inputs, uav_ids, buildings)
     zones = build_zones(scenario, inputs, zone_ids, gnbs, swarm)
     return World(
         name=scenario.name,
         seed=scenario.seed,
         frames=scenario.frames,
         frame_interval_s=scenario.frame_interval_s,
-        gnbs=gnbs,
+        realism=scenario.realism,
+        gnbs=true_gnbs(gnbs, scenario.survey, scenario.seed, buildings),
+        stated_gnbs=gnbs,
         receiver=scenario.receiver,
-        tracker=scenario.tracker,
+        tracker=_tracker(scenario),
         swarm=swarm,
         buildings=buildings,
         zones=zones,
@@ -41,6 +45,13 @@ def build_world(scenario: Scenario) -> World:
         warnings=tuple(dict.fromkeys(inputs.warnings)),
         readings=tuple(inputs.readings),
     )
+
+
+def _tracker(scenario: Scenario) -> TrackerSettings:
+    """With the keys that were left to follow from the scenario."""
+    keys, has_others = scenario.tracker, any(traffic.kind != "uav" for traffic in scenario.traffic)
+    classify = has_others if keys.classify is None else keys.classify
+    return keys.model_copy(update={"survey": keys.survey or scenario.survey, "classify": classify})
 
 
 def _gnb(name: str, pose: Pose, radio: Radio, pci: int | None = None) -> Gnb:

@@ -12,8 +12,10 @@ from scenarios.formats.flights.flight import CRUISE_MPS, Flight
 from scenarios.inputs import Inputs
 from scenarios.keys.air import TrafficKeys, UavKeys
 from scenarios.loader import Scenario
+from scenarios.other_traffic import SLOWEST_MPS, bird_traffic, ground_traffic
 from scenarios.parsing.ids import Ids, member_ids
 from scenarios.parsing.source import Place, Source
+from twin.airspace.buildings import Buildings
 from twin.airspace.formations import formation_offsets_m
 from twin.airspace.motion import Orbit, Straight, Trajectory
 from twin.airspace.route import fly_route
@@ -24,13 +26,11 @@ from twin.arrays import Floats
 from twin.errors import InputError
 from twin.streams import stream
 
-_SLOWEST_TOUR_MPS = 0.001
-"""The least `speed_mps` of a route. Slower traffic all but hovers, on a straight line."""
 _TRAFFIC_AT_ONCE = 2048
 """Keeps the work arrays to a few MB. Batches grow to it, so that too thin an area is refused at once."""
 
 
-def build_swarm(scenario: Scenario, inputs: Inputs, ids: Ids) -> Swarm:
+def build_swarm(scenario: Scenario, inputs: Inputs, ids: Ids, buildings: Buildings) -> Swarm:
     uavs: list[Uav] = []
     for index, entry in enumerate(scenario.uavs):
         if entry.log is None:
@@ -39,7 +39,12 @@ def build_swarm(scenario: Scenario, inputs: Inputs, ids: Ids) -> Swarm:
             uavs += _from_files(entry, index, inputs, ids)
     for index, traffic in enumerate(scenario.traffic):
         try:
-            uavs += _traffic(traffic, scenario.seed)
+            if traffic.kind == "uav":
+                uavs += _traffic(traffic, scenario.seed)
+            elif traffic.kind == "bird":
+                uavs += bird_traffic(traffic, scenario.seed)
+            else:
+                uavs += ground_traffic(traffic, scenario.seed, buildings)
         except InputError as error:
             raise inputs.source.refuse(("traffic", index, "area_m"), str(error)) from None
     return Swarm(uavs)
@@ -149,8 +154,8 @@ def _traffic_flights(
 ) -> list[tuple[Trajectory, float]]:
     """For the UAVs from number `first` on: the trajectory, and the time on it at which the UAV appears."""
     sector = (first + np.arange(len(generators))) % traffic.sectors
-    speed_mps = uniform(generators, *traffic.speed_mps)
-    roams = (traffic.motion == "roaming") & (speed_mps >= _SLOWEST_TOUR_MPS)
+    speed_mps = uniform(generators, *traffic.speed_mps or ())
+    roams = (traffic.motion == "roaming") & (speed_mps >= SLOWEST_MPS)
     flights: dict[int, tuple[Trajectory, float]] = {}
     if uavs := np.flatnonzero(~roams).tolist():
         lines = straight_flights([generators[uav] for uav in uavs], airspace, sector[uavs], speed_mps[uavs])

@@ -22,10 +22,16 @@ from twin.imperfections import Realism, with_realism
 from twin.radio import Radio
 from twin.sensing.settings import ReceiverSettings
 from twin.settings import Settings
-from twin.tracking.settings import TrackerSettings
+from twin.tracking.settings import Survey, TrackerSettings
 from twin.units import SWEEP_PERIOD_S
 
 VERSION = 1
+
+FIELD_TRACKING: dict[str, dict[str, Any]] = {
+    "survey": {"position_m": 1.0, "bearing_deg": 1.0, "tilt_deg": 1.0},
+    "tracker": {"reject_images": True, "classify": True},
+}
+"""What `realism: field` fills beside the radio's keys. A metre and a degree are a good survey."""
 
 
 class ScenarioKeys(Settings):
@@ -53,6 +59,8 @@ class ScenarioKeys(Settings):
     """How echoes become detections. A method's name is short for `{method: NAME}`."""
     tracker: TrackerSettings = TrackerSettings()
     """How detections become tracks."""
+    survey: Survey = Survey()
+    """How far the gNBs truly are from the poses that the scenario gives them."""
     gnbs: tuple[GnbKeys, ...] = Field((), max_length=MAX_GNBS)
     """gNBs, one by one."""
     hexagonal: HexagonalKeys | None = None
@@ -62,7 +70,7 @@ class ScenarioKeys(Settings):
     uavs: tuple[UavKeys, ...] = Field((), max_length=MAX_UAVS)
     """UAVs on given paths."""
     traffic: tuple[TrafficKeys, ...] = Field((), max_length=MAX_UAVS)
-    """Groups of UAVs on random paths."""
+    """Groups of UAVs, birds, cars or people on random paths."""
     zones: tuple[ZoneKeys, ...] = Field((), max_length=MAX_ZONES)
     """Volumes whose entries and exits are reported."""
     buildings: tuple[BuildingKeys, ...] = Field((), max_length=MAX_BUILDINGS)
@@ -82,7 +90,8 @@ class ScenarioKeys(Settings):
     def _fill_from_realism(cls, given: Any) -> Any:
         if not isinstance(given, dict) or given.get("realism") != "field":
             return given
-        return given | {"radio": with_realism(given.get("radio", {}), "field")}
+        typical = {key: _laid_over(keys, given.get(key, {})) for key, keys in FIELD_TRACKING.items()}
+        return given | typical | {"radio": with_realism(given.get("radio", {}), "field")}
 
     @field_validator("frame_interval_s")
     @classmethod
@@ -126,6 +135,12 @@ class ScenarioKeys(Settings):
                 f"duration_s: gives {self.frames:,} frames, more than the limit of {MAX_FRAMES:,}"
             )
         return self
+
+
+def _laid_over(typical: dict[str, Any], given: Any) -> Any:
+    if isinstance(given, Settings):
+        given = given.model_dump(exclude_unset=True)
+    return typical | given if isinstance(given, dict) else given
 
 
 def source_of(scenario: ScenarioKeys) -> Source:

@@ -1,6 +1,6 @@
 """A scenario turned into the objects that the physics takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scenarios.formats.maps.findings import Reading
 from twin.airspace.buildings import Buildings
@@ -8,6 +8,7 @@ from twin.airspace.coordinates import Origin
 from twin.airspace.swarm import Swarm
 from twin.airspace.zones import Zone
 from twin.gnb import Gnb
+from twin.imperfections import Realism
 from twin.sensing.settings import ReceiverSettings
 from twin.tracking.settings import TrackerSettings
 
@@ -20,7 +21,11 @@ class World:
     seed: int
     frames: int
     frame_interval_s: float
+    realism: Realism
     gnbs: tuple[Gnb, ...]
+    """Where they truly stand and face."""
+    stated_gnbs: tuple[Gnb, ...]
+    """Where the scenario says that they do, which is all that an operator knows."""
     receiver: ReceiverSettings
     tracker: TrackerSettings
     swarm: Swarm
@@ -31,3 +36,14 @@ class World:
     """What was mended or left out in the scenario's files, as sentences for the user."""
     readings: tuple[Reading, ...] = ()
     """What was taken from each site list and map."""
+    simulated: bool = True
+    """False for a run of detections from elsewhere, whose echoes and survey errors the twin does not know."""
+
+    @property
+    def has_truth(self) -> bool:
+        """Whether a track that follows none of the swarm is known to be false."""
+        return self.simulated or len(self.swarm) > 0
+
+    def as_stated(self, *, simulated: bool = True) -> "World":
+        """Without the survey errors that this seed happens to draw."""
+        return replace(self, gnbs=self.stated_gnbs, simulated=simulated)

@@ -1,9 +1,10 @@
-"""How a UAV reflects."""
+"""How a UAV reflects, and how birds and ground traffic do."""
 
 from typing import Literal
 
 from pydantic import Field
 
+from twin.kind import Kind
 from twin.settings import Settings
 
 RcsModel = Literal[
@@ -11,6 +12,8 @@ RcsModel = Literal[
     "3gpp-small",
     "3gpp-large",
     "3gpp-large-aspect",
+    "3gpp-human",
+    "3gpp-vehicle",
     "swerling1",
     "swerling2",
     "swerling3",
@@ -42,3 +45,19 @@ class Airframe(Settings):
     """How many they are. The first lies at the centre."""
     rotors: Rotors = Rotors()
     """Used where the radio has `micro_doppler` on."""
+
+
+class BirdBody(Airframe):
+    """Has wings in place of rotors."""
+
+    wingbeat_hz: float
+
+
+class GroundBody(Airframe):
+    """A car or a person. Wheels and limbs are not modelled."""
+
+
+def kind_of(airframe: Airframe) -> Kind:
+    if isinstance(airframe, BirdBody):
+        return "bird"
+    return "ground" if isinstance(airframe, GroundBody) else "uav"

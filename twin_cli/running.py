@@ -1,4 +1,4 @@
-"""`isac-twin run`."""
+"""`isac-twin run` and `isac-twin track`."""
 
 import re
 from itertools import count
@@ -15,6 +15,7 @@ INTERRUPTED = 130
 
 def register(app: typer.Typer) -> None:
     app.command()(run)
+    app.command("track")(track_command)
 
 
 def run(
@@ -54,6 +55,22 @@ def run(
         if finished is None:  # otherwise it only closed the window
             typer.echo(f"Interrupted. To go on, run it again with: --out {out} --resume", err=True)
             raise typer.Exit(INTERRUPTED) from None
+
+
+def track_command(
+    scenario: ScenarioArgument,
+    detections: Annotated[Path, typer.Argument(help="A CSV file with the columns of detections.csv.")],
+    out: Annotated[Path, typer.Option(help="The run folder.")],
+    changes: SetOption = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in --out.")] = False,
+) -> None:
+    """Run the tracker on detections from any simulator or radio."""
+    from isac_twin.tracking import track
+    from scenarios.loader import load_scenario, parse_overrides
+
+    loaded = load_scenario(scenario, parse_overrides(changes or []))
+    typer.echo(closing_table(track(loaded, detections, out, overwrite=overwrite, progress=True).summary))
+    typer.echo(f"Results are in {out}")
 
 
 def _fresh_folder(name: str) -> Path:

@@ -35,6 +35,8 @@ NIGHT_FAINT = "#93A1B5"
 NIGHT_TRUTH = "#FFFFFF"
 NIGHT_UNSEEN = "#78869A"
 NIGHT_TRACK = SKY
+NIGHT_OTHER_TRACK = "#B7C98A"
+"""Tracks of birds and of ground traffic, which each have their own shape."""
 NIGHT_ALARM = "#FF5A36"
 """Misses, false tracks and zone alerts, each of which has its own shape."""
 NIGHT_ZONE = "#9A8FE0"

@@ -5,7 +5,7 @@ from typing import Any
 
 from actors.channel import ChannelActor
 from actors.frame import Frame
-from actors.fusion import FusionActor
+from actors.fusion import FusionActor, operators_view
 from actors.gnb import GnbActor
 from actors.processor import ProcessorActor, ReceiverFactory
 from actors.swarm import SwarmActor
@@ -27,7 +27,7 @@ class InlineEngine:
         swarm = SwarmActor(world.swarm, world.frame_interval_s)
         channel = ChannelActor(world.gnbs, world.seed, world.buildings)
         processor = ProcessorActor(world.receiver, self._receiver, channel.survey)
-        fusion = FusionActor(world.gnbs, world.tracker, world.frame_interval_s)
+        fusion = FusionActor(*operators_view(world))
         fusion.restore(snapshot)
         for frame in range(start, world.frames):
             truth = swarm.state(frame)

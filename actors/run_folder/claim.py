@@ -55,6 +55,8 @@ def _held_run(folder: Path) -> Summary | None:
 
 
 def _difference(folder: Path, held: Summary, wanted: Summary, scenario: Scenario) -> str | None:
+    if held.detections_from:
+        return f"its detections came from {held.detections_from}"
     if held.custom_receiver != wanted.custom_receiver:
         before, now = (run.custom_receiver or "the scenario's" for run in (held, wanted))
         return f"the receiver was {before} and is now {now}"

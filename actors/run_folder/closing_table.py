@@ -1,18 +1,42 @@
 """The few figures that `isac-twin run` ends with, and that a `Run` shows."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
+
+Row = tuple[str, str, str]
 
 UNITS = {"range_m": "m", "range_rate_mps": "m/s", "azimuth_deg": "° azimuth", "elevation_deg": "° elevation"}
 
 
 def closing_table(summary: Mapping[str, Any]) -> str:
+    has_truth = not summary.get("detections_from") or summary["rows"]["truth"] > 0
+    rows = _scores(summary) if has_truth else _counts(summary)
+    source = f"; detections from {summary['detections_from']}" if summary.get("detections_from") else ""
+    rows += [
+        ("Realism", summary.get("realism", "ideal") + source, ""),
+        ("Time taken", _time_taken(summary), ""),
+    ]
+    return "\n".join(f"{label:<24}{first:<12}{second}".rstrip() for label, first, second in rows)
+
+
+def _counts(summary: Mapping[str, Any]) -> list[Row]:
+    figures = summary["figures"]
+    alerts = sum(zone["entry_alerts"] for zone in figures["zones"].values())
+    return [
+        ("Detections", str(figures["detections"]["count"]), ""),
+        ("Tracks", str(figures["tracks"]["count"]), ""),
+        *([("Zone alerts", str(alerts), "")] if figures["zones"] else []),
+        ("Scores", "none: the scenario has no UAVs to be the truth", ""),
+    ]
+
+
+def _scores(summary: Mapping[str, Any]) -> list[Row]:
     detections, tracks = summary["figures"]["detections"], summary["figures"]["tracks"]
     zones = summary["figures"]["zones"]
     every, covered = tracks["all"], tracks["in_coverage"]
     errors = [_amount(error, UNITS[name]) for name, error in detections["rmse"].items() if error is not None]
     false_rate = _amount(detections["false_per_gnb_frame"], "a gNB a frame")
-    rows = [
+    return [
         ("", "all UAVs", "in coverage"),
         (
             "Detection rate",
@@ -32,10 +56,17 @@ def closing_table(summary: Mapping[str, Any]) -> str:
         ("", "", ""),
         ("Detection RMSE", ", ".join(errors) or "-", ""),
         ("False detections", f"{detections['false']} of {detections['count']}, {false_rate}", ""),
+        ("False UAV tracks", _share(every["false_alarm_type_2"]), ""),
+        *_other_kinds(summary["figures"].get("kinds", {})),
         *([("Zone entries", _zone_entries(zones.values()), "")] if zones else []),
-        ("Time taken", _time_taken(summary), ""),
     ]
-    return "\n".join(f"{label:<24}{first:<12}{second}".rstrip() for label, first, second in rows)
+
+
+def _other_kinds(kinds: Mapping[str, Mapping[str, int]]) -> Iterator[Row]:
+    for kind, label in (("bird", "Birds"), ("ground", "Cars and people")):
+        if frames := sum(kinds.get(kind, {}).values()):
+            tracked, as_uavs = frames - kinds[kind]["none"], kinds[kind]["uav"]
+            yield label, f"{_share(tracked / frames)} tracked, {_share(as_uavs / frames)} as UAVs", ""
 
 
 def _share(share: float | None) -> str:

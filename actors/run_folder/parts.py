@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from actors.run_folder.atomic import DRAFT_NAME, write_atomically
-from actors.run_folder.tables import SCHEMAS, Row, to_table
+from actors.run_folder.tables import ADDED_COLUMNS, SCHEMAS, Row, to_table
 from scenarios.atomic import retried
 from twin.errors import InputError
 
@@ -24,6 +24,8 @@ def read_parts(folder: Path, name: str, start: int, stop: int) -> Iterator[pa.Ta
         try:
             source = pa.BufferReader(retried(path.read_bytes))
             part = pq.ParquetFile(source, page_checksum_verification=True).read(use_threads=False)
+            for column in sorted({*ADDED_COLUMNS} & {*SCHEMAS[name].names} - {*part.column_names}):
+                part = part.append_column(column, pa.repeat(ADDED_COLUMNS[column], len(part)))
             part = part.select(SCHEMAS[name].names).cast(SCHEMAS[name])
         except (OSError, KeyError, ValueError, pa.ArrowException) as error:
             raise InputError(f"{path}: this part of the run is missing or damaged: {error}") from error

@@ -63,7 +63,8 @@ class Run:
     @cached_property
     def world(self) -> World:
         """The gNBs, UAVs, zones and buildings that the scenario gives."""
-        return build_world(self.scenario)
+        world = build_world(self.scenario)
+        return world.as_stated(simulated=False) if self.summary.get("detections_from") else world
 
     @cached_property
     def detections(self) -> pa.Table:
@@ -77,7 +78,7 @@ class Run:
 
     @cached_property
     def truth(self) -> pa.Table:
-        """A row for each UAV that is present in each frame."""
+        """A row for each UAV, bird, car or person that is present in each frame."""
         return self.table("truth")
 
     @cached_property

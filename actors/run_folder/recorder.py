@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from actors.frame import Frame
-from actors.fusion import FusionActor
+from actors.fusion import FusionActor, operators_view
 from actors.run_folder.parts import read_parts
 from actors.run_folder.summary import Summary, Timing
 from actors.run_folder.tables import frame_rows, reports_by_frame
@@ -16,6 +16,8 @@ from actors.swarm import SwarmActor
 from scenarios.world import World
 from twin.errors import TwinError
 from twin.scoring.scorer import Scorer
+from twin.scoring.survey import survey_figures, true_errors
+from twin.tracking.survey.registration import SurveyEstimate
 
 
 class Engine(Protocol):
@@ -37,7 +39,7 @@ def record(
     `began` is the `time.monotonic()` at which this call's run began. `show` is told the frames done.
     """
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
-    snapshot = _replay(world, folder, summary, scorer)
+    snapshot, survey = _replay(world, folder, summary, scorer)
     writer = RunWriter(folder, summary)
     first_frame_s = 0.0
 
@@ -57,6 +59,7 @@ def record(
             for frame in frames:
                 first_frame_s = first_frame_s or time.monotonic() - began
                 score = scorer.add(frame.truth, frame.detections, frame.tracks)
+                survey = frame.survey
                 last = frame.number == world.frames - 1
                 events = [*score.events, *(scorer.finish() if last else ())]
                 writer.add({**frame_rows(frame, score.in_coverage), "events": events})
@@ -65,7 +68,10 @@ def record(
                 show(frame.number + 1)
         if summary.frames_done == world.frames:
             scorer.finish()
-        save(status="finished", figures=scorer.summary())
+        save(
+            status="finished",
+            figures=scorer.summary() | {"survey": survey_figures(survey, _true_errors(world))},
+        )
     except Exception as error:
         with suppress(TwinError):
             save(status="failed", error=str(error))
@@ -76,11 +82,23 @@ def record(
         raise
 
 
-def _replay(world: World, folder: Path, summary: Summary, scorer: Scorer) -> Any:
-    """Brings the scorer and a tracker to where the run stopped, from its saved detections."""
+def _replay(
+    world: World, folder: Path, summary: Summary, scorer: Scorer
+) -> tuple[Any, dict[str, SurveyEstimate]]:
+    """Brings the scorer and a tracker to where the run stopped, from its saved detections.
+
+    Returns the tracker's snapshot, and its estimate of the survey.
+    """
+    survey: dict[str, SurveyEstimate] = {}
     swarm = SwarmActor(world.swarm, world.frame_interval_s)
-    fusion = FusionActor(world.gnbs, world.tracker, world.frame_interval_s)
+    fusion = FusionActor(*operators_view(world))
     parts = read_parts(folder, "detections", 0, summary.rows.detections)
     for frame, reports in enumerate(reports_by_frame(parts, summary.frames_done)):
-        scorer.add(swarm.state(frame), *fusion.fuse(frame, reports))
-    return fusion.snapshot()
+        detections, tracks, survey = fusion.fuse(frame, reports)
+        scorer.add(swarm.state(frame), detections, tracks)
+    return fusion.snapshot(), survey
+
+
+def _true_errors(world: World) -> Callable[[str], list[float] | None]:
+    pairs = {true.id: (stated, true) for stated, true in zip(world.stated_gnbs, world.gnbs, strict=True)}
+    return lambda gnb: true_errors(*pairs[gnb], world.seed) if world.simulated else None

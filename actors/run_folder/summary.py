@@ -12,7 +12,7 @@ from actors.run_folder.atomic import write_atomically
 from scenarios.atomic import retried
 from twin.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUMMARY_NAME = "summary.json"
 
 Status = Literal["running", "finished", "interrupted", "failed"]
@@ -45,7 +45,10 @@ class Summary(BaseModel):
     frames: NonNegativeInt
     frames_done: NonNegativeInt = 0
     frame_interval_s: float
+    realism: str = "ideal"
     custom_receiver: str | None
+    detections_from: str | None = None
+    """The name of the file that `track` took them from. None if they were simulated."""
     figures: dict[str, Any] | None = None
     timing: Timing = Timing()
     versions: dict[str, str]

@@ -25,6 +25,8 @@ class Trail:
     position_m: Floats
     height_observed: bool
     """Whether it was in every frame."""
+    kind: str
+    """In its last frame."""
 
 
 def trails(table: pa.Table, key: str) -> Iterator[Trail]:
@@ -32,7 +34,9 @@ def trails(table: pa.Table, key: str) -> Iterator[Trail]:
     position_m = np.column_stack([table[name].to_numpy() for name in STATE_COLUMNS[:3]])
     observed = table["height_observed"].to_numpy() if key == "track" else np.ones(len(table), bool)
     for name, rows in groups(table, key):
-        yield Trail(name, time_s[rows], position_m[rows], bool(observed[rows].all()))
+        yield Trail(
+            name, time_s[rows], position_m[rows], bool(observed[rows].all()), table["kind"][rows[-1]].as_py()
+        )
 
 
 def on_earth(position_m: Floats, origin: Origin, ground_m: float) -> list[list[float]]:

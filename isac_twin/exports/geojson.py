@@ -34,7 +34,7 @@ Feature = dict[str, Any]
 
 
 def write(run: Run, folder: Path, origin: Origin) -> list[str]:
-    world, detections = run.world, run.table("detections").select(_DETECTION_COLUMNS)
+    world, detections = run.world.as_stated(), run.table("detections").select(_DETECTION_COLUMNS)
     located = detections.filter(detections["elevation_deg"].is_valid())
     layers = (
         _points(exported_table(run, "gnbs"), np.array([gnb.pose.position_m for gnb in world.gnbs]), origin),
@@ -104,7 +104,13 @@ def _lines(table: pa.Table, key: str, origin: Origin) -> Iterator[Feature]:
             on_earth(trail.position_m, origin, _ground_m(origin)),
             trail.time_s.round(6).tolist(),
         )
-        properties = {key: trail.id, "start_s": times_s[0], "end_s": times_s[-1], "times_s": times_s}
+        properties = {
+            key: trail.id,
+            "kind": trail.kind,
+            "start_s": times_s[0],
+            "end_s": times_s[-1],
+            "times_s": times_s,
+        }
         if key == "track":
             properties["height_observed"] = trail.height_observed
         yield (

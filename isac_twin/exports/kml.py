@@ -37,7 +37,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 def write(run: Run, folder: Path, origin: Origin, start: datetime) -> list[str]:
     world = run.world
     folders: dict[str, Iterable[str]] = {
-        "gNBs": (_mast(gnb, origin) for gnb in world.gnbs),
+        "gNBs": (_mast(gnb, origin) for gnb in world.stated_gnbs),
         "Zones": (_volume(zone, volume, origin) for zone in world.zones for volume in zone.volumes),
         "Buildings": (
             _placemark("", "building", _prism([each.footprint_m], each.height_m, origin))
@@ -128,4 +128,5 @@ def _track(trail: Trail, style: str, origin: Origin, start: datetime) -> str:
     places = "".join(f"<gx:coord>{place}</gx:coord>\n" for place in _places(trail.position_m, origin, " "))
     name = f"track {trail.id}" if style == "track" else str(trail.id)
     caveat = "" if trail.height_observed else " (height unobserved)"
+    caveat += "" if trail.kind == "uav" else f" ({trail.kind})"
     return _placemark(name + caveat, style, f"<gx:Track>{_ABOVE_GROUND}\n{stamps}{places}</gx:Track>")

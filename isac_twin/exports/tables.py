@@ -24,7 +24,7 @@ def exported_table(run: Run, name: str) -> pa.Table:
                     "tilt_deg": float(gnb.pose.tilt_deg),
                     "pci": gnb.pci,
                 }
-                for gnb in run.world.gnbs
+                for gnb in run.world.stated_gnbs
             ]
         )
     table = run.events if name == "events" else run.table(name)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sized
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from scenarios.build import build_world
@@ -12,6 +12,7 @@ from scenarios.checking.readings import as_read, reading_text
 from scenarios.checking.warnings import likely_mistakes
 from scenarios.loader import ScenarioLike, load_scenario
 from scenarios.world import World
+from twin.kind import OTHER_NOUNS
 from twin.radio import Radio
 
 MOST_BUDGETS = 12
@@ -41,25 +42,28 @@ class Check:
 
 def check(scenario: ScenarioLike) -> Check:
     """Reads a scenario and its files, raising `InputError` for whatever a run would refuse."""
-    world = build_world(load_scenario(scenario))
+    world = build_world(load_scenario(scenario)).as_stated()
+    uavs = world.swarm.of_kind("uav")
     radios: dict[Radio, list[str]] = defaultdict(list)
     for gnb in world.gnbs:
         radios[gnb.radio].append(gnb.id)
     counts: dict[str, Sized] = {
         "gNB": world.gnbs,
-        "UAV": world.swarm,
+        "UAV": uavs,
+        **{noun: some for kind, noun in OTHER_NOUNS.items() if (some := world.swarm.of_kind(kind))},
         "zone": world.zones,
         "building": world.buildings,
     }
     summary = (
         f"{world.name}: {', '.join(_counted(len(things), noun) for noun, things in counts.items())}; "
         f"{_counted(world.frames, 'frame')}, {world.frame_interval_s:g} s apart; "
-        f"{world.receiver.method} receiver"
+        f"{world.receiver.method} receiver; realism {world.realism}"
     )
     if len(radios) > MOST_BUDGETS:
         summary += f"\nOf {len(radios):,} different radios, the first {MOST_BUDGETS} follow."
     budgets = tuple(link_budget(radio, tuple(ids)) for radio, ids in list(radios.items())[:MOST_BUDGETS])
-    return Check(summary, budgets, estimate_cost(world), (*world.warnings, *likely_mistakes(world)), world)
+    warnings = (*world.warnings, *likely_mistakes(replace(world, swarm=uavs)))
+    return Check(summary, budgets, estimate_cost(world), warnings, world)
 
 
 def _budget_text(budget: Budget) -> str:

@@ -1,8 +1,8 @@
-"""The keys of what flies: UAVs, formations and random traffic."""
+"""The keys of what moves: UAVs, formations and random traffic."""
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -22,6 +22,7 @@ from scenarios.keys.values import (
 )
 from scenarios.limits import MAX_SPEED_MPS, MAX_UAVS, MAX_WAYPOINTS
 from twin.airframe import Airframe
+from twin.airspace.birds import SpeciesName
 from twin.airspace.formations import Shape
 from twin.settings import Settings
 
@@ -33,6 +34,15 @@ MOTION_KEYS = {
     "log": ("start_m", "columns", "smoothing_s", *_ROUTE_KEYS),
 }
 """The key that chooses each kind of motion, and the keys that go with it."""
+
+
+_KIND_DEFAULTS: dict[str, dict[str, Any]] = {
+    # A bird banks through its turns at 30°, wide enough to keep its speed.
+    "bird": {"height_m": (20.0, 120.0), "speed_mps": None, "acceleration_mps2": 6.0, "corner_m": 100.0},
+    # Heights are of the middle of the body, and speeds those of a town and of a walk.
+    "car": {"height_m": (0.8, 0.8), "speed_mps": (5.0, 14.0), "acceleration_mps2": 2.5},
+    "person": {"height_m": (1.0, 1.0), "speed_mps": (0.8, 1.8), "acceleration_mps2": 1.0},
+}
 
 
 class OrbitKeys(Settings):
@@ -144,19 +154,43 @@ class UavKeys(_Flying):
 
 
 class TrafficKeys(_Flying):
-    """UAVs `ID-1`, `ID-2` and so on, drawn from the scenario's seed."""
+    """UAVs, birds, cars or people `ID-1`, `ID-2` and so on, drawn from the scenario's seed."""
 
     id: Id = "traffic"
     """The start of their names. It also keys their random numbers."""
+    kind: Literal["uav", "bird", "car", "person"] = "uav"
+    """Each kind has its own cross-section and size, and its own defaults for height, speed and turning."""
     count: int = Field(ge=0, le=MAX_UAVS)
-    """UAVs in each sector."""
+    """Members in each sector."""
     area_m: Footprint
     """East and north of the corners of the area, over which they are dropped uniformly."""
     sectors: int = Field(1, ge=1, le=12)
     """Equal wedges around the middle of the area, clockwise from north."""
     height_m: Annotated[tuple[Coordinate, Coordinate], AfterValidator(rising)] = (30.0, 120.0)
-    """Bounds of the uniform height. Traffic does not avoid buildings."""
-    speed_mps: Annotated[tuple[Speed, Speed], AfterValidator(rising)] = (5.0, 15.0)
-    """Bounds of each UAV's uniform speed."""
+    """Bounds of the uniform height. What flies does not avoid buildings."""
+    speed_mps: Annotated[tuple[Speed, Speed], AfterValidator(rising)] | None = (5.0, 15.0)
+    """Bounds of each one's uniform speed. Null, for birds alone: that of their species."""
     motion: Literal["roaming", "straight"] = "roaming"
     """Round a tour of random waypoints in the area, or level on a random bearing and in time out of it."""
+    species: SpeciesName | None = None
+    """Of birds. Unset: each flock draws one."""
+    flock: int = Field(1, ge=1, le=MAX_UAVS)
+    """Birds that fly together."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_kind(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(given.get("kind"), str):
+            return _KIND_DEFAULTS.get(given["kind"], {}) | given
+        return given
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        of_birds = {"species": self.species is not None, "flock": self.flock > 1}
+        for key in (key for key, is_set in of_birds.items() if is_set and self.kind != "bird"):
+            raise ValueError(f"{key}: goes with kind: bird, and has no effect with {self.kind}")
+        if self.speed_mps is None and self.kind != "bird":
+            raise ValueError("speed_mps: only birds have a speed of their own; give its bounds")
+        if self.motion == "straight" and self.kind in ("car", "person"):
+            raise ValueError("motion: cars and people roam, since a straight line would cross buildings")
+        return self

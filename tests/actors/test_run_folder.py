@@ -170,7 +170,7 @@ def test_two_runs_cannot_share_a_folder(short, tmp_path):
 @pytest.mark.parametrize(
     ("name", "damage", "message"),
     [
-        ("summary.json", lambda text: text.replace(b'_version": 1', b'_version": 2'), "newer isac-twin"),
+        ("summary.json", lambda text: text.replace(b'_version": ', b'_version": 9'), "newer isac-twin"),
         ("summary.json", lambda text: text[:40], "cannot be read"),
         ("summary.json", lambda text: text.replace(b'"truth": 60', b'"truth": 61'), "counts 61"),
         ("summary.json", lambda text: text.replace(b'"truth": 60', b'"truth": -1'), "rows.truth"),
@@ -206,7 +206,7 @@ def test_parts_go_on_from_any_row(tmp_path, monkeypatch, kept):
 
 def test_saved_detections_come_back_with_their_gaps_and_unknowns():
     found = Detection(0.25, 50.0, -3.0, 12.0)
-    table = to_table("detections", [(frame, 0.25, "g", *found[1:]) for frame in (1, 1, 3)])
+    table = to_table("detections", [(frame, 0.25, "g", *found[1:], -20.0) for frame in (1, 1, 3)])
     assert table["elevation_deg"].null_count == 3
     reports = list(reports_by_frame([table.slice(0, 1), table.slice(1)], 5))
     assert [len(report.get("g", [])) for report in reports] == [0, 2, 0, 1, 0]

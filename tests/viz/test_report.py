@@ -82,7 +82,7 @@ def test_the_page_stands_alone_and_shows_text_as_typed(run, browser, tmp_path):
 def test_the_charts_agree_with_the_figures(run):
     figures, samples = run.summary["figures"], gather_samples(run.world, replay.saved_frames(run, 1))
     tracks, detections = figures["tracks"]["all"], figures["detections"]
-    assert replay.score_saved_frames(run, 1) == figures
+    assert replay.score_saved_frames(run, 1) | {"survey": {}} == figures
     assert np.sqrt(np.mean(samples.track_errors[:, 0] ** 2)) == pytest.approx(tracks["horizontal_rmse_m"])
     assert np.sqrt(np.mean(samples.detection_errors[:, 0] ** 2)) == pytest.approx(
         detections["rmse"]["range_m"]

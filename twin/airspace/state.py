@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.airframe import Airframe
-from twin.arrays import Floats, Ints
+from twin.airframe import Airframe, kind_of
+from twin.arrays import Bools, Floats, Ints
+from twin.kind import Kind
 
 
 @dataclass(frozen=True)
 class SwarmState:
-    """The UAVs that are present at `time_s`. Arrays are [uav, (east, north, up)]."""
+    """The UAVs, birds and ground traffic present at `time_s`. Arrays are [uav, (east, north, up)]."""
 
     time_s: float
     ids: tuple[str, ...]
@@ -18,6 +19,18 @@ class SwarmState:
     velocity_mps: Floats
     acceleration_mps2: Floats
     airframes: tuple[Airframe, ...]
+
+    @property
+    def kinds(self) -> list[Kind]:
+        return [kind_of(airframe) for airframe in self.airframes]
+
+    @property
+    def is_uav(self) -> Bools:
+        return np.array([kind == "uav" for kind in self.kinds], bool)
+
+    def only_uavs(self) -> "SwarmState":
+        is_uav = self.is_uav
+        return self if is_uav.all() else self.take(np.flatnonzero(is_uav))
 
     def take(self, rows: Ints) -> "SwarmState":
         """The same instant with only these UAVs."""

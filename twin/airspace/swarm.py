@@ -1,4 +1,4 @@
-"""All the UAVs of a scenario."""
+"""All the UAVs of a scenario, and its birds and ground traffic, which move in the same way."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from twin.airframe import Airframe
+from twin.airframe import Airframe, kind_of
 from twin.airspace.motion import Piecewise, Trajectory, Vector, sample_piecewise
 from twin.airspace.state import SwarmState
 from twin.arrays import Floats
+from twin.kind import Kind
 
 _ROUNDING_S = 1e-9
 
@@ -46,6 +47,9 @@ class Swarm:
 
     def __len__(self) -> int:
         return len(self.uavs)
+
+    def of_kind(self, kind: Kind) -> "Swarm":
+        return Swarm(uav for uav in self.uavs if kind_of(uav.airframe) == kind)
 
     def state(self, time_s: float) -> SwarmState:
         """The UAVs that are present, in the order of `ids`."""

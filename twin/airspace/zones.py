@@ -49,11 +49,9 @@ class Zone:
     id: str
     volumes: tuple[Volume, ...]
 
-    def __init__(self, id: str, *volumes: Volume | Floats | float) -> None:
-        """Takes its volumes, or the footprint, floor and ceiling of its only one."""
+    def __init__(self, id: str, *volumes: Volume) -> None:
         object.__setattr__(self, "id", id)
-        whole = volumes if isinstance(volumes[0], Volume) else (Volume(*volumes),)  # type: ignore[arg-type]
-        object.__setattr__(self, "volumes", whole)
+        object.__setattr__(self, "volumes", volumes)
 
     @property
     def floor_m(self) -> float:

@@ -1,5 +1,7 @@
 """Radar cross-sections: their mean, their dependence on aspect and their fluctuation."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from twin.airframe import Airframe, RcsModel
@@ -10,14 +12,52 @@ from twin.units import from_db
 PAPER_RCS_M2 = 0.05
 
 # TR 38.901 Tables 7.9.2.1-1 and -2: mean in dBsm, and deviation in dB of the log-normal factor
-LOG_NORMAL = {"3gpp-small": (-12.81, 3.74), "3gpp-large": (-5.85, 2.50), "3gpp-large-aspect": (-5.85, 2.50)}
+LOG_NORMAL = {
+    "3gpp-small": (-12.81, 3.74),
+    "3gpp-large": (-5.85, 2.50),
+    "3gpp-large-aspect": (-5.85, 2.50),
+    "3gpp-human": (-1.37, 3.94),
+    "3gpp-vehicle": (11.25, 3.41),
+}
 # Shape of the gamma distribution of power
 SWERLING = {"swerling1": 1, "swerling2": 1, "swerling3": 2, "swerling4": 2}
 _EACH_TRANSMISSION = ("swerling2", "swerling4")
 
-# TR 38.901 Table 7.9.2.1-2: azimuth width, zenith width, peak in dBsm, depth in dB
-_FRONT, _SIDE, _BACK = (14.19, 16.53, 1.02, 7.89), (7.13, 8.68, 7.43, 14.30), (10.09, 11.43, 3.99, 10.86)
-_TOP_OR_BOTTOM = (np.inf, 4.93, 13.55, 20.42)
+
+class Lobe(NamedTuple):
+    azimuth_width_deg: float
+    zenith_deg: float
+    zenith_width_deg: float
+    peak_dbsm: float
+    depth_db: float
+
+
+class Aspects(NamedTuple):
+    front: Lobe
+    side: Lobe
+    back: Lobe
+    top: Lobe
+    top_within_deg: float
+    """Of the vertical. The underside is taken to be like the top."""
+
+
+# TR 38.901 clause 7.9.2.1
+ASPECTS = {
+    "3gpp-large-aspect": Aspects(
+        Lobe(14.19, 90, 16.53, 1.02, 7.89),
+        Lobe(7.13, 90, 8.68, 7.43, 14.30),
+        Lobe(10.09, 90, 11.43, 3.99, 10.86),
+        Lobe(np.inf, 0, 4.93, 13.55, 20.42),
+        45,
+    ),
+    "3gpp-vehicle": Aspects(
+        Lobe(40.54, 71.75, 29.13, 15.52, 8.45),
+        Lobe(26.90, 79.70, 44.42, 20.75, 13.68),
+        Lobe(36.32, 79.65, 36.73, 14.56, 7.50),
+        Lobe(np.inf, 0, 18.13, 21.26, 14.19),
+        30,
+    ),
+}
 
 
 def model_of(airframe: Airframe, radio: Radio) -> RcsModel:
@@ -25,7 +65,7 @@ def model_of(airframe: Airframe, radio: Radio) -> RcsModel:
 
 
 def mean_rcs_m2(airframe: Airframe, radio: Radio) -> float:
-    """Averaged over the fluctuation; for the aspect model, the table's σ_M."""
+    """Averaged over the fluctuation; for the models with aspects, the table's σ_M."""
     model = model_of(airframe, radio)
     if airframe.rcs_m2 is not None:
         return airframe.rcs_m2
@@ -49,16 +89,18 @@ def fluctuation(model: RcsModel, rng: np.random.Generator, transmissions: tuple[
     return np.full(transmissions, factor)
 
 
-def aspect_gain(towards_gnb: Floats, velocity_mps: Floats) -> float:
-    """σ_D of the large UAV (TR 38.901 eq. 7.9.2-3), level and nose first, or hovering facing north."""
-    heading = np.arctan2(velocity_mps[0], velocity_mps[1])
+def aspect_gain(towards_gnb: Floats, velocity_mps: Floats, model: RcsModel = "3gpp-large-aspect") -> float:
+    """σ_D (TR 38.901 eq. 7.9.2-3) of a target that is level and nose first, or at rest and facing north."""
+    aspects, heading = ASPECTS[model], np.arctan2(velocity_mps[0], velocity_mps[1])
     azimuth = np.degrees(np.arctan2(towards_gnb[0], towards_gnb[1]) - heading)
     zenith = np.degrees(np.arctan2(np.hypot(towards_gnb[0], towards_gnb[1]), towards_gnb[2]))
     quarter, off_azimuth = divmod(azimuth + 45, 90)
-    if 45 <= zenith < 135:
-        lobe, off_zenith = (_FRONT, _SIDE, _BACK, _SIDE)[int(quarter) % 4], zenith - 90
+    if aspects.top_within_deg <= zenith < 180 - aspects.top_within_deg:
+        lobe = (aspects.front, aspects.side, aspects.back, aspects.side)[int(quarter) % 4]
     else:
-        lobe, off_zenith = _TOP_OR_BOTTOM, min(zenith, 180 - zenith)
-    azimuth_width, zenith_width, peak_dbsm, depth_db = lobe
-    fall_db = 12 * (((off_azimuth - 45) / azimuth_width) ** 2 + (off_zenith / zenith_width) ** 2)
-    return from_db(peak_dbsm - min(fall_db, depth_db) - LOG_NORMAL["3gpp-large"][0])
+        lobe, zenith = aspects.top, min(zenith, 180 - zenith)
+    across, up = (
+        (off_azimuth - 45) / lobe.azimuth_width_deg,
+        (zenith - lobe.zenith_deg) / lobe.zenith_width_deg,
+    )
+    return from_db(lobe.peak_dbsm - min(12 * (across**2 + up**2), lobe.depth_db) - LOG_NORMAL[model][0])

@@ -1,10 +1,13 @@
-"""Micro-Doppler of rotor blades."""
+"""Micro-Doppler of rotor blades and of wings."""
 
 import numpy as np
 
 from twin.airframe import Rotors
 from twin.arrays import Complexes, Floats
 from twin.units import from_db
+
+WINGBEAT_DB = 3.0
+"""A bird's cross-section swings by this much either way with each beat. Assumed."""
 
 
 def blade_modulation(
@@ -26,3 +29,12 @@ def blade_modulation(
     pairs = 2 * np.cos(depth * np.cos(angle.astype(np.float32)))  # opposite blades: exp(jx) + exp(-jx)
     blade = np.sqrt(from_db(rotors.level_db) / (2 * rotors.count))
     return 1 + blade * (np.exp(1j * hub) @ pairs).reshape(time_s.shape)
+
+
+def wing_modulation(wingbeat_hz: float, rng: np.random.Generator, time_s: Floats) -> Floats:
+    """What multiplies a bird's echo at times [...]: a sinusoid in decibels, of mean power 1.
+
+    `rng` must be the bird's own, the same in every frame. The wings' own Doppler shifts are not modelled.
+    """
+    nepers = np.log(10) / 10 * WINGBEAT_DB
+    return np.sqrt(np.exp(nepers * np.sin(2 * np.pi * (wingbeat_hz * time_s + rng.random()))) / np.i0(nepers))

@@ -57,25 +57,30 @@ class DetectionScores:
 
     def __init__(self, gnbs: Sequence[Gnb]) -> None:
         self._gnbs = gnbs
-        self._by_gnb = Ledger((*_RATE_COLUMNS, *_ERROR_COLUMNS, "frames", "false"))
+        self._by_gnb = Ledger((*_RATE_COLUMNS, *_ERROR_COLUMNS, "frames", "false", "count"))
         self._by_uav = Ledger((*_RATE_COLUMNS, *_ERROR_COLUMNS))
 
     def add(self, truth: SwarmState, reports: Mapping[int, MatchedReport], covered: Bools) -> None:
-        """`covered` is [gnb, uav]."""
+        """`covered` is [gnb, target]. A detection of a bird or a car is counted, but is not false."""
+        is_uav, count = truth.is_uav, np.zeros(len(self._gnbs))
         detected, false = np.zeros_like(covered), np.zeros(len(self._gnbs))
         gnb_errors, uav_errors = (np.zeros((count, len(_ERROR_COLUMNS))) for count in covered.shape)
         for number, (_, _, errors, rows) in reports.items():
-            real = rows != FALSE
+            count[number], false[number] = len(rows), np.sum(rows == FALSE)
+            real = np.append(is_uav, False)[rows]  # the last is what FALSE picks
             moments = _moments(errors[real])
-            detected[number, rows[real]], false[number] = True, np.sum(~real)
+            detected[number, rows[real]] = True
             gnb_errors[number] = moments.sum(axis=0)
             uav_errors[rows[real]] += moments
+        detected, covered = detected[:, is_uav], covered[:, is_uav]
         self._by_gnb.add(
             [gnb.id for gnb in self._gnbs],
-            np.column_stack([_rates(detected, covered).sum(axis=1), gnb_errors, np.ones_like(false), false]),
+            np.column_stack(
+                [_rates(detected, covered).sum(axis=1), gnb_errors, np.ones_like(false), false, count]
+            ),
         )
         by_any, in_any = (np.asarray(each.any(axis=0)) for each in (detected, covered))
-        self._by_uav.add(truth.ids, np.hstack([_rates(by_any, in_any), uav_errors]))
+        self._by_uav.add(truth.only_uavs().ids, np.hstack([_rates(by_any, in_any), uav_errors[is_uav]]))
 
     def overall(self) -> dict[str, Any]:
         links = self._by_gnb.total()
@@ -104,7 +109,7 @@ def _moments(errors: Floats) -> Floats:
 
 
 def _false_figures(sums: Mapping[str, float]) -> dict[str, Any]:
-    count = sums["detected"] + sums["false"]
+    count = sums["count"]
     return {
         "count": int(count),
         "false": int(sums["false"]),

@@ -23,7 +23,7 @@ class DropScores:
         self._measured = np.ones(len(_ERRORS), bool)
 
     def add(self, reports: Collection[MatchedReport], scored: Bools) -> None:
-        """`scored` [uav] chooses the set. A frame is target-free only if it has no UAV at all."""
+        """`scored` [uav] chooses the set. A frame is target-free only if nothing at all moves in it."""
         counts = self._counts
         if not len(scored):
             counts.update(target_free=1, alarmed=int(any(len(report.uav) for report in reports)))

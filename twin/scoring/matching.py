@@ -13,7 +13,7 @@ from twin.arrays import Bools, Floats, Ints
 from twin.gnb import Gnb
 from twin.sensing.detection import Detection
 from twin.tracking.assignment import assign
-from twin.tracking.measurements import resolution_cell
+from twin.tracking.data_sheets import resolution_cell
 
 TRACK_GATE_M = 20.0
 """Twice the loosest 3GPP accuracy objective, so that a matched track can still fail it."""

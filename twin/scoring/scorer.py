@@ -14,12 +14,13 @@ from twin.gnb import Gnb
 from twin.scoring import objectives
 from twin.scoring.detections import DetectionScores, match_reports
 from twin.scoring.drops import DropScores
+from twin.scoring.kinds import KindScores
 from twin.scoring.matching import TRACK_GATE_M
 from twin.scoring.ospa import CUTOFF_M, ORDER
 from twin.scoring.tracks import Identities, TrackScores, match_frame
 from twin.scoring.zone_events import ZoneEvent, ZoneScores
 from twin.sensing.detection import Detection
-from twin.tracking.measurements import resolution_cell
+from twin.tracking.data_sheets import resolution_cell
 from twin.tracking.track import Track
 
 
@@ -50,22 +51,25 @@ class Scorer:
         self._detections = DetectionScores(self._gnbs)
         self._drops = {"all": DropScores(), "in_coverage": DropScores()}
         self._tracks = {"all": TrackScores(), "in_coverage": TrackScores()}
+        self._kinds = KindScores(self._gnbs)
         self._zones = ZoneScores(zones)
 
     def add(
         self, truth: SwarmState, detections: Mapping[str, Sequence[Detection]], tracks: Sequence[Track]
     ) -> FrameScore:
-        covered_by = self._coverage(truth)
+        covered_by, is_uav = self._coverage(truth), truth.is_uav
         covered = np.asarray(covered_by.any(axis=0))
         reports = match_reports(self._gnbs, truth, detections)
         self._detections.add(truth, reports, covered_by)
+        self._kinds.add(truth, tracks)
 
-        frame = match_frame(truth, tracks, self._gnbs)
+        truth = truth.only_uavs()
+        frame = match_frame(truth, [track for track in tracks if track.kind == "uav"], self._gnbs)
         followed, switched = self._identities.follow(frame)
-        for name, scored in (("all", np.ones_like(covered)), ("in_coverage", covered)):
+        for name, scored in (("all", is_uav), ("in_coverage", is_uav & covered)):
             self._drops[name].add(reports.values(), scored)
-            self._tracks[name].add(frame, scored, followed, switched)
-        self._track_count = max(self._track_count, *frame.track_ids, 0)
+            self._tracks[name].add(frame, scored[is_uav], followed, switched)
+        self._track_count = max(self._track_count, *(track.id for track in tracks), 0)
 
         uav_of = {track: uav for uav, track in self._identities.track_of.items()}
         uav_of = {track: uav for track, uav in uav_of.items() if track not in frame.track_ids}
@@ -82,7 +86,7 @@ class Scorer:
         """The figures as JSON data, with None for any that could not be measured.
 
         The keys are `frames`, `gates`, `detections`, `tracks` and `tr_38_765` (each with `all` and
-        `in_coverage`), `ts_22_137`, `by_gnb`, `by_uav` and `zones`. The manual defines what is under them.
+        `in_coverage`), `ts_22_137`, `kinds`, `by_gnb`, `by_uav` and `zones`. The manual defines them.
         """
         network = {**objectives.resolutions(self._gnbs), "refresh_s": self._frame_interval_s}
         drops = {name: scores.overall() for name, scores in self._drops.items()}
@@ -102,6 +106,7 @@ class Scorer:
             "tracks": {"count": self._track_count, **tracks},
             "tr_38_765": {**drops, "departures": list(objectives.TR_38_765_DEPARTURES)},
             "ts_22_137": {**network, "departures": list(objectives.TS_22_137_DEPARTURES)},
+            "kinds": self._kinds.summary(),
             "by_gnb": {gnb.id: self._of_gnb(gnb) for gnb in self._gnbs},
             "by_uav": {uav: self._of_uav(uav) for uav in self._tracks["all"].uavs()},
             "zones": self._zones.summary(),

@@ -9,23 +9,30 @@ import numpy as np
 
 from twin.arrays import Bools, Floats
 from twin.gnb import Gnb
-from twin.tracking.measurements import FALLBACK_SHARE, Measurements, resolution_cell
+from twin.tracking.data_sheets import resolution_cell
+from twin.tracking.measurements import FALLBACK_SHARE, Measurements
 
 OBSERVED_RAD = 0.05
-"""A track is free of its arc while its standard deviation along it is below this angle."""
+"""A track is free of its arc while its standard deviation along it is below this angle. The arc then
+bends by a thousandth of its radius over that spread, so a Gaussian describes the track."""
 UNKNOWN_RAD = 0.5
-"""The standard deviation along the arc that an anchored track reports."""
+"""The standard deviation along the arc that an anchored track reports: two of them reach 57°, which is
+about as far above its boresight as an array sees."""
 SWING_LOG_PRIOR = float(np.log(2 * OBSERVED_RAD * np.sqrt(2 * np.pi) / np.pi))
 """The share of the half circle that one swung state stands for."""
 
 GROUND_SLACK_M = 1.0
-"""The ground is at a height of zero; a track may lie this far below it."""
+"""The ground is at a height of zero; a track may lie this far below it, for errors of measurement."""
 
 _STEP_RAD = np.radians(0.5)
+"""Of the search along an arc: a tenth of `OBSERVED_RAD` or so, which the filter then refines."""
 _ROLLS_RAD = np.arange(-360, 360) * _STEP_RAD
 _BELOW_MAST_PENALTY = 8.0
+"""In χ². Most UAVs fly above the masts, so the lower image must fit about three deviations better."""
 _PINNED_STD = 0.01
+"""Left along the arc, in m and m/s, so that the covariance stays invertible."""
 _MIRROR_SIGMAS = 5.0
+"""An image is ruled out at the distance of the default gate."""
 
 
 def arc_at(position_m: Floats, site_m: Floats, axis: Floats) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from twin.arrays import Floats, Ints
 
 _SOLVE_WHOLE_BELOW = 200
+"""With fewer pairs, finding the groups takes longer than solving them as one. Results do not depend on it."""
 
 
 def assign(rows: Ints, columns: Ints, gain: Floats) -> Ints:

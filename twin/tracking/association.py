@@ -6,24 +6,20 @@ import numpy as np
 
 from twin.arrays import Bools, Floats, Ints
 from twin.tracking import arcs
-from twin.tracking.measurements import Measurements
+from twin.tracking.measurements import Measurements, Sites
 from twin.tracking.settings import TrackerSettings
 from twin.tracking.table import NOBODY, Table
 from twin.tracking.update import update
 
 LOG_NEW_TARGET_DENSITY = -14.0
-"""Of false detections and new targets in one gNB's frame, per m, rad² and m/s."""
+"""Of false detections and new targets in one gNB's frame, per m, rad² and m/s: about 0.1 of them, over
+400 m, 2 rad² and 110 m/s."""
 CONFIRMED_LOG_ODDS = 4.0
-"""How much likelier a confirmed track is to be real than a tentative one."""
+"""How much likelier a confirmed track is to be real than a tentative one. At 55 to 1, a track that a stray
+detection began does not take the detections of the one beside it."""
 DISTURBED_ALONE, DISTURBED_CROWDED = 0.005, 0.2
-"""How often a detection is farther off than it states."""
-
-
-class Sites(NamedTuple):
-    """Positions [gnb, 3] and axes [gnb, (right, up, boresight), 3] of all arrays."""
-
-    position_m: Floats
-    axes: Floats
+"""How often a detection is farther off than it states, alone and with another in its main lobe. Tuned on
+`dense-swarm`."""
 
 
 class Candidates(NamedTuple):
@@ -40,13 +36,13 @@ class Candidates(NamedTuple):
 
 
 def candidates(
-    table: Table, rows: Ints, sites: Sites, gnb: int, seen: Measurements, settings: TrackerSettings
+    table: Table, sites: Sites, gnb: int, seen: Measurements, settings: TrackerSettings
 ) -> Candidates:
-    """Try the tracks in `rows` against the detections of gNB number `gnb`.
+    """Try the tracks against the detections of gNB number `gnb`.
 
     Each pair is tried with the detection as stated and as disturbed, and the likelier is kept.
     """
-    anchor = table["anchor"][rows]
+    rows, anchor = np.arange(len(table)), table["anchor"]
     elsewhere = (anchor != NOBODY) & (anchor != gnb)
     row, detection = _nearby_pairs(table, rows[~elsewhere], sites.position_m[gnb], seen.widened(), settings)
     mean, covariance, log_prior = table["mean"][row], table["covariance"][row], np.zeros(len(row))

@@ -1,4 +1,6 @@
-"""One gNB's detections of one frame, fused into the tracks."""
+"""The detections of one frame, fused into the tracks."""
+
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -6,47 +8,90 @@ from scipy.spatial import KDTree
 from twin.arrays import Bools, Ints
 from twin.tracking import arcs
 from twin.tracking.assignment import assign
-from twin.tracking.association import Sites, candidates, extent
+from twin.tracking.association import candidates, extent
 from twin.tracking.identity import competitors
-from twin.tracking.measurements import Measurements
+from twin.tracking.images import ImageTest, judge
+from twin.tracking.measurements import Looks, Measurements, Sites
 from twin.tracking.settings import TrackerSettings
-from twin.tracking.table import NOBODY, ROW, Table, merged, new_rows
+from twin.tracking.survey import bias
+from twin.tracking.table import NOBODY, Table, joined, merged, new_rows
 from twin.tracking.update import start
 
 CROSSED_S = 2.0
-"""A height counts as observed for this long after the last elevation, or the last second line array."""
+"""A height counts as observed for this long after the last elevation, or the last second line array. A UAV
+that starts to climb meanwhile is off by a few metres."""
 CROWDED_WORTH = 0.5
 """Toward confirmation, of a detection beside another: it may be that one's ghost."""
 DISTURBED_RUN = 3
 LOOSENING = np.diag([2.0, 2.0, 2.0, 4.0, 4.0, 4.0]) ** 2
-"""When this many detections in a row seem disturbed, the track is wrong, and its covariance is widened."""
+"""When this many detections in a row seem disturbed, which chance does once in a hundred, the track is wrong.
+Its covariance is widened by a range cell, and by the speed that crosses one in half a second."""
+ALIKE_LOG_ODDS = 3.0
+"""A suspect detection is 20 times likelier to belong to an image's track, and any other to a target's."""
+SHARE_LOOKS = 20
+"""A track's shares of suspect and disturbed detections are taken over about this many, so to about 0.1."""
 
 _SEARCH_ALL_BELOW = 64
+"""With fewer tracks, building a tree takes longer than trying them all."""
 
 
 class FrameFusion:
     """Takes the gNBs of one frame in turn, so that a track that one has started is there for the next."""
 
-    def __init__(self, table: Table, time_s: float, sites: Sites, settings: TrackerSettings) -> None:
+    def __init__(
+        self, table: Table, time_s: float, sites: Sites, settings: TrackerSettings, images: ImageTest | None
+    ) -> None:
         self.table = table
         """Updated in place; new tracks are added at the end."""
         self.competitor_of: dict[int, int] = {}
         """For each row that was updated, a row that could have had all its detections, or NOBODY."""
-        self._time_s, self._sites, self._settings = time_s, sites, settings
+        self._time_s, self._sites, self._settings, self._images = time_s, sites, settings, images
         self._tree = None
         if len(table) >= _SEARCH_ALL_BELOW:
             position_m, variance = extent(table, slice(None))
             anchored = table["anchor"] != NOBODY
             arc_m = np.linalg.norm(position_m - sites.position_m[table["anchor"]], axis=1) * anchored
+            variance += table["bias_m2"].trace(axis1=1, axis2=2)
             self._margin_m = 2 * np.max(settings.gate_sigmas * np.sqrt(variance) + arc_m)
             self._tree = KDTree(position_m)
 
-    def add(self, gnb: int, seen: Measurements) -> None:
-        """Update the tracks that the detections belong to, and start tracks from the rest."""
-        table = self.table
-        pairs = candidates(table, self._near(gnb, seen), self._sites, gnb, seen, self._settings)
+    def fuse(self, seen: Measurements) -> Looks:
+        """Give each of the frame's detections to a track, old or new."""
+        looks = Looks(np.full(len(seen.gnb), NOBODY), seen.crowded.copy(), np.zeros_like(seen.crowded), seen)
+        edges = np.flatnonzero(np.diff(seen.gnb, prepend=NOBODY, append=NOBODY)).tolist()
+        for first, end in pairwise(edges):
+            self._add(int(seen.gnb[first]), looks.take(slice(first, end)))
+        self._count(looks)
+        return looks
+
+    def _add(self, gnb: int, looks: Looks) -> None:
+        """Fills in one gNB's looks."""
+        seen, site_m = looks.seen, self._sites.position_m[gnb]
+        self._update(gnb, looks)
+        if len(left := np.flatnonzero(looks.row == NOBODY)):
+            first = start(site_m, seen.widened(seen.crowded).take(left), self._settings.max_speed_mps)
+            born = new_rows(*first, gnb, self._time_s)
+            born["is_image"], looks.row[left] = looks.suspect[left], len(self.table) + np.arange(len(left))
+            self.table = joined(self.table, born)
+        bias.note_viewer(self.table, looks.row, gnb, self._time_s)
+        if seen.planar[0]:
+            self.table["anchor"][looks.row], self.table["panel_s"][looks.row] = NOBODY, self._time_s
+        else:
+            self._anchor(gnb, looks.row)
+
+    def _update(self, gnb: int, looks: Looks) -> None:
+        table, seen = self.table, looks.seen
+        rows = self._near(gnb, seen)
+        near = table.take(rows)
+        if self._images:
+            looks.suspect[:] = self._images.suspects(gnb, seen, self._sites.position_m[gnb], near)
+        bias.allow_for_newcomer(near, gnb, self._time_s)
+        pairs = candidates(near, self._sites, gnb, seen, self._settings)
+        unlike = near["is_image"][pairs.row] != looks.suspect[pairs.detection]
+        pairs = pairs._replace(row=rows[pairs.row], gain=pairs.gain - ALIKE_LOG_ODDS * unlike)
         chosen = assign(pairs.row, pairs.detection, pairs.gain)
         rows, used = pairs.row[chosen], pairs.detection[chosen]
+        looks.row[used], looks.disturbed[used] = rows, pairs.disturbed[chosen]
         for row, competitor in zip(rows.tolist(), competitors(table, pairs, chosen).tolist(), strict=True):
             if self.competitor_of.get(row) != NOBODY:
                 self.competitor_of[row] = competitor
@@ -55,18 +100,16 @@ class FrameFusion:
         self._note_detection(gnb, rows)
         self._loosen(rows, pairs.disturbed[chosen])
 
-        if len(chosen) < len(seen.value):
-            left = np.delete(np.arange(len(seen.value)), used)
-            unchecked = seen.widened(seen.crowded).take(left)
-            first = start(self._sites.position_m[gnb], unchecked, self._settings.max_speed_mps)
-            self.table = np.concatenate([table, new_rows(*first, gnb, self._time_s)], dtype=ROW)
-            rows = np.concatenate([rows, np.arange(len(table), len(self.table))])
-            used = np.concatenate([used, left])
-        self.table["detections"][rows] += np.where(seen.crowded[used], CROWDED_WORTH, 1)
-        if seen.has_elevation:
-            self.table["anchor"][rows], self.table["panel_s"][rows] = NOBODY, self._time_s
-        else:
-            self._anchor(gnb, rows)
+    def _count(self, looks: Looks) -> None:
+        table = self.table
+        worth = np.where(looks.seen.crowded, CROWDED_WORTH, 1) * ~looks.suspect
+        table["detections"] += np.bincount(looks.row, worth, len(table))
+        count = np.bincount(looks.row, minlength=len(table))
+        table["looks"] += count
+        over = np.maximum(np.minimum(table["looks"], SHARE_LOOKS), count)
+        for name, value in (("image_share", looks.suspect), ("disturbed_share", looks.disturbed)):
+            table[name] += (np.bincount(looks.row, value, len(table)) - count * table[name]) / over
+        judge(table)
 
     def _near(self, gnb: int, seen: Measurements) -> Ints:
         """Ascending rows of the tracks within reach of the detections, and of all born in this frame."""

@@ -9,12 +9,15 @@ from twin.tracking.settings import TrackerSettings
 from twin.tracking.table import NOBODY, ROW, Table
 
 CONTESTED_FRAMES = 3
-"""A track is a duplicate once another could have had all its detections for this many frames."""
+"""A track is a duplicate once another could have had all its detections for this many frames. Two UAVs that
+cross share a detection for a frame or two."""
 COMPETITOR_LOG_ODDS = 10.0
-"""How much worse than the chosen track the other may fit."""
+"""How much worse than the chosen track the other may fit: a miss of 4.5 deviations, just inside the gate."""
 
 _JOIN_SLACK_M = 2.0
+"""About a range cell, by which a track's last detections may have been pulled aside."""
 _JOIN_SPEED_MPS = 5.0
+"""A UAV that was hidden by clutter may have drifted this fast and stopped again."""
 
 
 def competitors(table: Table, pairs: Candidates, chosen: Ints) -> Ints:
@@ -58,8 +61,9 @@ class Register:
     def confirm(self, table: Table, ended: Bools, time_s: float) -> Bools:
         """Give ids to the tracks that have earned one, and mark the coasting tracks that they replace."""
         confirmed, replaced = table["id"] > 0, np.zeros(len(table), bool)
-        self._remember(table[ended & confirmed], time_s)
+        self._remember(table[ended & confirmed & ~table["is_image"]], time_s)
         earned = (table["detections"] >= self._settings.confirm_detections) & (table["contested_frames"] == 0)
+        earned &= ~table["is_image"]
         new = np.flatnonzero(earned & ~confirmed & ~ended)
         if len(new):
             coasting = confirmed & ~ended & (table["missed_frames"] > 0)

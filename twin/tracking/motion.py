@@ -12,17 +12,21 @@ from twin.arrays import Bools, Floats
 
 HOVER, CRUISE, MANOEUVRE = MODES = range(3)
 START_WEIGHTS = np.array([0.05, 0.75, 0.2])
+"""Most UAVs come into view at a steady speed."""
 
 HOVER_SPEED_MPS = 0.3
 HOVER_TIME_S = 1.0
-"""A hovering UAV's velocity is a Gauss-Markov process with this standard deviation and time constant."""
+"""A hovering UAV's velocity is a Gauss-Markov process with this standard deviation and time constant.
+It then wanders by a few decimetres, as one that holds its place by GNSS does."""
 SLOW_MPS = 1.5
-"""The scale of speeds from which a UAV can come to hover."""
+"""The scale of speeds from which a UAV can come to hover: what it sheds in a few frames of braking."""
 CRUISE_SHARE = 0.05
-"""A cruising UAV's acceleration, as a share of a manoeuvring one's."""
+"""A cruising UAV's acceleration, as a share of a manoeuvring one's: 0.25 m/s² by default, for gusts."""
 
 _STAY_S = np.array([10.0, 10.0, 2.0])
+"""Mean time in each mode. A hover or a leg lasts several times as long as the turn or stop that ends it."""
 _NEXT_MODE = np.array([[0.0, 0.3, 0.7], [0.4, 0.0, 0.6], [0.4, 0.6, 0.0]])
+"""[from, to]. Hovering and cruising mostly end in a manoeuvre, and a manoeuvre mostly in a cruise."""
 
 
 def merge(mean: Floats, covariance: Floats, weight: Floats) -> tuple[Floats, Floats]:

@@ -5,6 +5,17 @@ from pydantic import Field
 from twin.settings import Settings
 
 
+class Survey(Settings):
+    """How far the gNBs are from where they are said to be. Errors are Gaussian, and constant over a run."""
+
+    position_m: float = Field(0.0, ge=0, le=30)
+    """RMS distance in 3D, which the coordinates share equally. The sectors of a site share one error."""
+    bearing_deg: float = Field(0.0, ge=0, le=15)
+    """Standard deviation of each gNB's bearing."""
+    tilt_deg: float = Field(0.0, ge=0, le=15)
+    """Standard deviation of each gNB's tilt."""
+
+
 class TrackerSettings(Settings):
     acceleration_mps2: float = Field(5.0, gt=0, le=200)
     """How hard a manoeuvring UAV accelerates: the standard deviation of its velocity's change in a second."""
@@ -20,3 +31,11 @@ class TrackerSettings(Settings):
     """A hovering track, which clutter may hide, is held in place this long after its last detection."""
     memory_s: float = Field(10.0, ge=0, le=3600)
     """For this long after a track is dropped, a new one that continues it takes its id."""
+    survey: Survey | None = None
+    """The survey errors that the tracker allows for and estimates. Unset: the scenario's `survey`."""
+    reject_images: bool = False
+    """Report no track of echoes that came by way of the ground or a wall."""
+    building_map: bool = True
+    """Use the scenario's buildings for that. Without any, images are told by their symmetry alone."""
+    classify: bool | None = None
+    """Tell UAVs, birds and ground traffic apart. Unset: if the scenario has more than UAVs."""

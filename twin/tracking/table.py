@@ -12,6 +12,8 @@ Table: TypeAlias = NDArray[Any]
 
 NOBODY = -1
 NEVER_S = -1e9
+VIEWERS = 8
+"""gNBs that a track remembers. Of a hexagonal grid, about seven cells see one UAV."""
 
 ROW = np.dtype(
     [
@@ -33,6 +35,18 @@ ROW = np.dtype(
         ("other_gnb", int),  # the last one before that which was not the same
         ("other_s", float),
         ("panel_s", float),  # the last detection with an elevation
+        ("viewers", int, (VIEWERS,)),
+        ("viewed_s", float, (VIEWERS,)),
+        ("bias_sums", float, (2, 3, 3)),  # these three: see survey/bias.py
+        ("bias_m2", float, (3, 3)),
+        ("noted_s", float),
+        ("looks", int),  # all its detections
+        ("disturbed_share", float),  # of the latest of them
+        ("image_share", float),
+        ("is_image", bool),  # followed, so that its detections start nothing, but not reported
+        ("rcs_dbsm", float, (3,)),  # these three are fading sums of 1, the value and its square
+        ("micro_doppler_db", float, (3,)),
+        ("manoeuvring", float, (3,)),
     ]
 )
 
@@ -42,10 +56,15 @@ def new_rows(mean: Floats, covariance: Floats, gnb: int, time_s: float) -> Table
     rows = np.zeros(len(mean), ROW)
     rows["mean"], rows["covariance"], rows["weight"] = mean[:, None], covariance[:, None], START_WEIGHTS
     rows["last_gnb"] = gnb
-    rows["born_s"] = rows["seen_s"] = time_s
-    rows["anchor"] = rows["other_gnb"] = NOBODY
-    rows["other_s"] = rows["panel_s"] = NEVER_S
+    rows["born_s"] = rows["seen_s"] = rows["noted_s"] = time_s
+    rows["anchor"] = rows["other_gnb"] = rows["viewers"] = NOBODY
+    rows["other_s"] = rows["panel_s"] = rows["viewed_s"] = NEVER_S
     return rows
+
+
+def joined(one: Table, other: Table) -> Table:
+    """As bytes, which NumPy copies far faster than it does fields."""
+    return np.concatenate([one.view(np.uint8), other.view(np.uint8)]).view(ROW)
 
 
 def merged(table: Table, rows: Ints | slice) -> tuple[Floats, Floats]:
@@ -53,13 +72,8 @@ def merged(table: Table, rows: Ints | slice) -> tuple[Floats, Floats]:
     return merge(table["mean"][rows], table["covariance"][rows], table["weight"][rows])
 
 
-def to_lists(table: Table) -> dict[str, list[Any]]:
-    return {name: table[name].tolist() for name in ROW.names or ()}
-
-
-def from_lists(columns: dict[str, list[Any]]) -> Table:
-    table = np.zeros(len(columns["id"]), ROW)
-    if len(table):
-        for name, values in columns.items():
-            table[name] = values
-    return table
+def moments(sums: Floats) -> tuple[Floats, Floats, Floats]:
+    """Count, mean and variance [track] from sums [track, 3] of 1, a value and its square."""
+    count, total, squares = sums.T
+    mean = total / np.maximum(count, 1e-9)
+    return count, mean, np.maximum(squares / np.maximum(count, 1e-9) - mean**2, 0)

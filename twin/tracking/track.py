@@ -1,8 +1,10 @@
 """What the tracker reports."""
 
+import math
 from dataclasses import dataclass
 
 from twin.arrays import Floats
+from twin.kind import Kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,3 +22,7 @@ class Track:
     """False where line arrays leave the track on an arc, or cannot tell it from its mirror image."""
     coasted_s: float = 0.0
     """Time since the last frame that had a detection of it."""
+    kind: Kind = "uav"
+    """The likeliest, from what was measured. A tracker that tells no kinds apart calls everything a UAV."""
+    kind_probability: float = math.nan
+    """NaN where kinds are not told apart."""

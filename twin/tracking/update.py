@@ -10,21 +10,27 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.arrays import Floats
+from twin.kernels import compiled
 from twin.tracking.measurements import Measurements
 
 MAX_ITERATIONS = 5
+"""Bounds the work. A track's second site takes two or three, and a settled track one."""
 SETTLED_M = 0.02
-"""Iterating stops once the shell bends less than this over the last step."""
+"""Iterating stops once the shell bends less than this over the last step: the floor of a range's error."""
 
 RATE_ERROR_MPS = np.array([0.0, 1.0, 10.0])
 RATE_ERROR_SHARE = np.array([0.93, 0.04, 0.03])
-"""A range rate is as good as stated, or on a neighbouring Doppler lobe, or far off."""
+"""A range rate is as good as stated, or on a neighbouring Doppler lobe, or far off. Lobes are under
+1 m/s apart, and a panel's next Doppler peak is 10 m/s away. The shares are tuned, and on the safe side."""
 
 START_RATE_STD_MPS = 4.0
-"""Added to a first detection's range rate, which nothing has checked yet."""
+"""Added to a first detection's range rate, which nothing has checked yet, so that a Doppler peak 10 m/s
+away stays within 2.5 deviations."""
 
-_LOADING = 1 + 1e-9 * np.eye(3)
-"""Keeps a matrix invertible when a track has gone unseen for very long."""
+_CURVATURE = 0.75
+"""An offset x across the line of sight adds x² / 2r to the range, whose mean square is this × (σ² / r)²."""
+_LOADING = 1 + 1e-9
+"""Keeps a covariance positive when a track has gone unseen for very long."""
 
 
 class Update(NamedTuple):
@@ -40,9 +46,10 @@ class Update(NamedTuple):
 
 def update(mean: Floats, covariance: Floats, site_m: Floats, seen: Measurements) -> Update:
     """Update states [pair, mode, 6] at the start of the frame with each pair's measurement."""
-    placed = _update_position(mean, covariance, site_m, seen)
-    mean, covariance, log_likelihood = _update_rate(placed.mean, placed.covariance, site_m, seen)
-    return Update(mean, covariance, placed.log_likelihood + log_likelihood, placed.distance_squared)
+    updated = Update(mean.copy(), covariance.copy(), np.empty(mean.shape[:2]), np.empty(mean.shape[:2]))
+    measured = site_m, seen.delay_s, seen.value, seen.noise, seen.axes, seen.rate_mps, seen.rate_variance
+    _update_all(*updated, *map(np.ascontiguousarray, measured))
+    return updated
 
 
 def start(site_m: Floats, seen: Measurements, max_speed_mps: float) -> tuple[Floats, Floats]:
@@ -52,7 +59,7 @@ def start(site_m: Floats, seen: Measurements, max_speed_mps: float) -> tuple[Flo
     tangents = seen.axes @ (np.eye(3) - radial)
     tangents *= range_m[..., None] / np.maximum(np.sum(tangents**2, axis=-1, keepdims=True), 1e-3)
     across = tangents.mT @ seen.noise[:, 1:, 1:] @ tangents
-    along = seen.noise[:, 0, 0] + _curvature_variance(np.trace(across, axis1=1, axis2=2), range_m[:, 0])
+    along = seen.noise[:, 0, 0] + _CURVATURE * (np.trace(across, axis1=1, axis2=2) / range_m[:, 0]) ** 2
     rate_variance = seen.rate_variance + START_RATE_STD_MPS**2
 
     covariance = np.zeros((len(range_m), 6, 6))
@@ -64,85 +71,172 @@ def start(site_m: Floats, seen: Measurements, max_speed_mps: float) -> tuple[Flo
     return (back @ mean[..., None])[..., 0], back @ covariance @ back.mT
 
 
-def _update_position(mean: Floats, covariance: Floats, site_m: Floats, seen: Measurements) -> Update:
-    delay_s, axes = seen.delay_s[:, None, None], seen.axes[:, None]
-    estimate, spread = mean, covariance
-    jacobian = np.empty((*mean.shape[:2], 3, 6))
-    noise = np.repeat(seen.noise[:, None], mean.shape[1], axis=1)
+@compiled
+def _update_all(
+    mean: Floats,
+    covariance: Floats,
+    log_likelihood: Floats,
+    distance_squared: Floats,
+    site_m: Floats,
+    delay_s: Floats,
+    value: Floats,
+    noise: Floats,
+    axes: Floats,
+    rate_mps: Floats,
+    rate_variance: Floats,
+) -> None:
+    work = np.empty((12, 6))
+    for pair in range(mean.shape[0]):
+        for mode in range(mean.shape[1]):
+            state, spread = mean[pair, mode], covariance[pair, mode]
+            distance_squared[pair, mode], log_density = _update_position(
+                state, spread, site_m, delay_s[pair], value[pair], noise[pair], axes[pair], work
+            )
+            log_likelihood[pair, mode] = log_density + _update_rate(
+                state, spread, site_m, delay_s[pair], rate_mps[pair], rate_variance[pair], work
+            )
+
+
+@compiled
+def _update_position(
+    state: Floats,
+    spread: Floats,
+    site_m: Floats,
+    delay_s: float,
+    value: Floats,
+    noise: Floats,
+    axes: Floats,
+    work: Floats,
+) -> tuple[float, float]:
+    """In place, as three scalar updates. Returns the squared Mahalanobis distance and the log density.
+
+    The second angle is taken less what the first explains of its error, so the three are uncorrelated.
+    """
+    prior_spread, prior, linearised_at = work[:6], work[6], work[7]
+    direction, slope, cross, axis = work[8], work[9], work[10], work[11]
+    _copy(state, spread, prior, prior_spread)
+    lean = noise[1, 2] / noise[1, 1]
+    distance_squared = log_variance = 0.0
     for _ in range(MAX_ITERATIONS):
-        range_m, direction = _look(estimate, site_m, delay_s)
-        angles = axes @ direction[..., None]
-        jacobian[..., 0, :3] = direction
-        jacobian[..., 1:, :3] = (axes - angles * direction[..., None, :]) / range_m[..., None, None]
-        jacobian[..., 3:] = delay_s[..., None] * jacobian[..., :3]
-
-        innovation = seen.value[:, None, :, None] - jacobian @ (mean - estimate)[..., None]
-        innovation[..., 0, 0] -= range_m
-        innovation[..., 1:, :] -= angles
-        cross = jacobian @ covariance
-        across = _variance_across(spread[..., :3, :3], direction)
-        noise[..., 0, 0] = seen.noise[:, None, 0, 0] + _curvature_variance(across, range_m)
-        total = cross @ jacobian.mT * _LOADING + noise
-        inverse = np.linalg.inv(total)
-        gain = cross.mT @ inverse
-
-        previous, estimate = estimate, mean + (gain @ innovation)[..., 0]
-        keep = np.eye(6) - gain @ jacobian
-        spread = keep @ covariance @ keep.mT + gain @ noise @ gain.mT
-        step = np.sum((estimate - previous)[..., :3] ** 2, axis=-1)
-        shrink = np.abs(across - _variance_across(spread[..., :3, :3], direction))
-        if np.all(step + shrink < 2 * SETTLED_M * range_m):
+        range_m = _look(state, site_m, delay_s, direction)
+        across = _variance_across(spread, 0, direction)
+        for i in range(6):
+            linearised_at[i] = state[i]
+        _copy(prior, prior_spread, state, spread)
+        distance_squared = log_variance = 0.0
+        for row in range(3):
+            if row == 0:
+                miss, variance = value[0] - range_m, noise[0, 0] + _CURVATURE * (across / range_m) ** 2
+                for i in range(3):
+                    slope[i] = direction[i]
+            else:
+                explained = lean * (row - 1)
+                for i in range(3):
+                    axis[i] = axes[row - 1, i] - explained * axes[0, i]
+                angle = _dot(axis, direction, 3)
+                miss, variance = (
+                    value[row] - explained * value[1] - angle,
+                    noise[row, row] - explained * noise[1, 2],
+                )
+                for i in range(3):
+                    slope[i] = (axis[i] - angle * direction[i]) / range_m
+            for i in range(3):
+                slope[3 + i] = delay_s * slope[i]
+            miss -= _dot(slope, state, 6) - _dot(slope, linearised_at, 6)
+            variance += _LOADING * _project(spread, slope, cross)
+            _correct(state, spread, cross, miss / variance, 1 / variance)
+            distance_squared += miss**2 / variance
+            log_variance += np.log(2 * np.pi * variance)
+        bend = abs(across - _variance_across(spread, 0, direction))
+        for i in range(3):
+            bend += (state[i] - linearised_at[i]) ** 2
+        if bend < 2 * SETTLED_M * range_m:
             break
-    distance_squared = (innovation.mT @ inverse @ innovation)[..., 0, 0]
-    log_likelihood = -0.5 * (distance_squared + np.linalg.slogdet(2 * np.pi * total)[1])
-    return Update(estimate, spread, log_likelihood, distance_squared)
+    return distance_squared, -0.5 * (distance_squared + log_variance)
 
 
+@compiled
 def _update_rate(
-    mean: Floats, covariance: Floats, site_m: Floats, seen: Measurements
-) -> tuple[Floats, Floats, Floats]:
-    """One update for each kind of range-rate error, merged by their likelihoods."""
-    delay_s = seen.delay_s[:, None, None]
-    range_m, direction = _look(mean, site_m, delay_s)
-    rate_mps = np.vecdot(mean[..., 3:], direction)
-    turning = (mean[..., 3:] - rate_mps[..., None] * direction) / range_m[..., None]
-    jacobian = np.concatenate([turning, direction + delay_s * turning], axis=-1)
-    cross = (covariance @ jacobian[..., None])[..., 0]
-    bilinear = (
-        _variance_across(covariance[..., :3, :3], direction)
-        * _variance_across(covariance[..., 3:, 3:], direction)
-        / range_m**2
-    )
-    stated = np.abs(np.vecdot(jacobian, cross) + bilinear) + seen.rate_variance[:, None]
-    total = stated[..., None] + RATE_ERROR_MPS**2
+    state: Floats,
+    spread: Floats,
+    site_m: Floats,
+    delay_s: float,
+    measured_mps: float,
+    noise: float,
+    work: Floats,
+) -> float:
+    """In place: one update for each kind of range-rate error, merged by their densities. Returns the log of
+    their sum."""
+    direction, slope, cross = work[0], work[1], work[2]
+    range_m = _look(state, site_m, delay_s, direction)
+    rate_mps = _dot(state[3:], direction, 3)
+    for i in range(3):
+        slope[i] = (state[3 + i] - rate_mps * direction[i]) / range_m
+        slope[3 + i] = direction[i] + delay_s * slope[i]
+    bilinear = _variance_across(spread, 0, direction) * _variance_across(spread, 3, direction) / range_m**2
+    stated, miss = _project(spread, slope, cross) + abs(bilinear) + noise, measured_mps - rate_mps
 
-    innovation = (seen.rate_mps[:, None] - rate_mps)[..., None]
-    pull = innovation / total
-    density = (
-        RATE_ERROR_SHARE * np.exp(-0.5 * np.minimum(innovation * pull, 200)) / np.sqrt(2 * np.pi * total)
-    )
-    likelihood = density.sum(axis=-1)
-    share = density / likelihood[..., None]
-    mean_pull = np.vecdot(share, pull)
-    information = np.vecdot(share, 1 / total - pull**2) + mean_pull**2
-    return (
-        mean + mean_pull[..., None] * cross,
-        covariance - (information[..., None] * cross)[..., None] * cross[..., None, :],
-        np.log(likelihood),
-    )
+    total = pull = information = 0.0
+    for kind in range(len(RATE_ERROR_MPS)):
+        variance = stated + RATE_ERROR_MPS[kind] ** 2
+        density = RATE_ERROR_SHARE[kind] * np.exp(-0.5 * min(miss**2 / variance, 200.0))
+        density /= np.sqrt(2 * np.pi * variance)
+        total += density
+        pull += density * miss / variance
+        information += density * (1 / variance - (miss / variance) ** 2)
+    _correct(state, spread, cross, pull / total, information / total + (pull / total) ** 2)
+    return np.log(total)
 
 
-def _look(state: Floats, site_m: Floats, delay_s: Floats) -> tuple[Floats, Floats]:
-    offset = state[..., :3] + delay_s * state[..., 3:] - site_m
-    range_m = np.sqrt(np.vecdot(offset, offset) + 1e-12)
-    return range_m, offset / range_m[..., None]
+@compiled
+def _look(state: Floats, site_m: Floats, delay_s: float, direction: Floats) -> float:
+    """The range, with the unit vector put in `direction`."""
+    for i in range(3):
+        direction[i] = state[i] + delay_s * state[3 + i] - site_m[i]
+    range_m = np.sqrt(_dot(direction, direction, 3) + 1e-12)
+    for i in range(3):
+        direction[i] /= range_m
+    return range_m
 
 
-def _variance_across(covariance: Floats, direction: Floats) -> Floats:
-    along = (direction[..., None, :] @ covariance @ direction[..., None])[..., 0, 0]
-    return covariance.trace(axis1=-2, axis2=-1) - along
+@compiled
+def _variance_across(spread: Floats, first: int, direction: Floats) -> float:
+    """Of the position (`first` 0) or the velocity (3), at right angles to a unit vector."""
+    variance = 0.0
+    for i in range(3):
+        variance += spread[first + i, first + i] - direction[i] * _dot(
+            spread[first + i, first:], direction, 3
+        )
+    return variance
 
 
-def _curvature_variance(variance_across: Floats, range_m: Floats) -> Floats:
-    """Mean square of x² / 2r, the range that an offset x across the line of sight adds."""
-    return 0.75 * (variance_across / range_m) ** 2
+@compiled
+def _project(spread: Floats, slope: Floats, cross: Floats) -> float:
+    """h P hᵀ, with P hᵀ put in `cross`."""
+    for i in range(6):
+        cross[i] = _dot(spread[i], slope, 6)
+    return abs(_dot(slope, cross, 6))
+
+
+@compiled
+def _correct(state: Floats, spread: Floats, cross: Floats, pull: float, information: float) -> None:
+    for i in range(6):
+        state[i] += pull * cross[i]
+        for j in range(6):
+            spread[i, j] -= information * cross[i] * cross[j]
+
+
+@compiled
+def _copy(state: Floats, spread: Floats, to_state: Floats, to_spread: Floats) -> None:
+    for i in range(6):
+        to_state[i] = state[i]
+        for j in range(6):
+            to_spread[i, j] = spread[i, j]
+
+
+@compiled
+def _dot(one: Floats, other: Floats, count: int) -> float:
+    total = 0.0
+    for i in range(count):
+        total += one[i] * other[i]
+    return total

@@ -53,6 +53,30 @@ def uavs_section(figures: Figures) -> Element:
     return section("UAVs", *listing)
 
 
+def tracks_section(run: Run) -> Element:
+    """For a run without a truth: each track's span, and the kind that it was last taken for."""
+    spans = [("time_s", "min"), ("time_s", "max"), ("kind", "last"), ("up_m", "mean")]
+    tracks = run.tracks.group_by("track", use_threads=False).aggregate(spans).sort_by("track")
+    rows = (
+        [
+            Number(each["track"], str(each["track"])),
+            each["kind_last"].replace("uav", "UAV"),
+            *(Number(each[key], f"{each[key]:,.2f}") for key in ("time_s_min", "time_s_max")),
+            quantity(each["up_m_mean"]),
+        ]
+        for each in tracks.slice(0, MOST_ROWS).to_pylist()
+    )
+    return section(
+        "Tracks",
+        note(f"The first {MOST_ROWS} of {len(tracks):,}; isac-twin export gives all.")
+        if len(tracks) > MOST_ROWS
+        else None,
+        table(["Track id", "Kind", "From (s)", "To (s)", "Mean height (m)"], rows, sortable=True)
+        if len(tracks)
+        else element("p", "No track was confirmed.", style="empty"),
+    )
+
+
 def gnbs_section(figures: Figures) -> Element:
     return section(
         "gNBs", *_listing("gNB", figures["by_gnb"], _GNB_COLUMNS, lambda gnb: gnb["count"], "busiest")
@@ -79,7 +103,7 @@ def zones_section(run: Run, figures: Figures) -> Element:
     return section(
         "Zones",
         note("A delay counts from the first frame with the UAV across; an early alert has a negative one."),
-        *(listing if zones else ()),
+        *(listing if zones and run.world.has_truth else ()),
         element("h3", "Events"),
         note(f"The first {MOST_ROWS} of {total:,}; isac-twin export gives all.")
         if total > MOST_ROWS

@@ -10,8 +10,10 @@ from actors.run_folder.reader import Run, open_run
 from scenarios.fingerprint import saved_fingerprint
 from scenarios.saving import RESOLVED
 from twin.errors import InputError
+from twin.kind import OTHER_NOUNS
 from viz.output import draft_of, output_path
-from viz.report.listings import gnbs_section, uavs_section, zones_section
+from viz.report.beliefs import kinds_section, survey_section
+from viz.report.listings import gnbs_section, tracks_section, uavs_section, zones_section
 from viz.report.markup import counted, element, note
 from viz.report.objectives import headline, objectives_section
 from viz.report.pictures import detection_section, errors_section, scene_picture
@@ -46,12 +48,17 @@ def _page(run: Run) -> Element:
     world, stride = run.world, frame_stride(run)
     figures = _saved_figures(run) or score_saved_frames(run, stride)
     samples = gather_samples(world, saved_frames(run, stride))
-    sections = [
+    scores = [
         objectives_section(figures),
         errors_section(samples, figures),
         detection_section(samples),
         uavs_section(figures),
+        *([kinds_section(figures)] if world.tracker.classify and "kinds" in figures else []),
         gnbs_section(figures),
+    ]
+    sections = [
+        *(scores if world.has_truth else [tracks_section(run)]),
+        *([survey_section(figures)] if figures.get("survey") else []),
         *([zones_section(run, figures)] if world.zones else []),
         provenance_section(run),
     ]
@@ -67,7 +74,7 @@ def _page(run: Run) -> Element:
     main = element(
         "main",
         *(element("p", caution, style="caution") for caution in _cautions(run, stride)),
-        headline(figures),
+        headline(figures) if world.has_truth else None,
         scene_picture(run),
         *sections,
     )
@@ -84,13 +91,19 @@ def _saved_figures(run: Run) -> dict[str, Any] | None:
 
 
 def _header(run: Run) -> Element:
-    world, custom = run.world, run.summary["custom_receiver"]
+    world, custom, source = run.world, run.summary["custom_receiver"], run.summary["detections_from"]
     facts = (
         counted(len(world.gnbs), "gNB"),
-        counted(len(world.swarm), "UAV"),
+        counted(len(world.swarm.of_kind("uav")), "UAV"),
+        *(
+            counted(size, noun)
+            for kind, noun in OTHER_NOUNS.items()
+            if (size := len(world.swarm.of_kind(kind)))
+        ),
         f"{counted(run.frames, 'frame')} over {run.frames * world.frame_interval_s:,.10g} s",
         "radio " + ", ".join(dict.fromkeys(gnb.radio.preset for gnb in world.gnbs)),
-        f"receiver {custom or world.receiver.method}",
+        f"detections from {source}" if source else f"receiver {custom or world.receiver.method}",
+        f"realism {world.realism}",
         f"seed {world.seed}",
     )
     return element(
@@ -110,7 +123,9 @@ def _cautions(run: Run, stride: int) -> list[str]:
             f"This run {_UNFINISHED[summary['status']]}. The page shows the {run.frames:,} "
             f"of its {counted(summary['frames'], 'frame')} that are saved.{cause}"
         )
-    if stride > 1:
+    if not run.world.has_truth:
+        cautions.append("The scenario has no UAVs to be the truth, so nothing is scored.")
+    elif stride > 1:
         thinned = "The charts use" if _saved_figures(run) else "The charts and the figures use"
         exact = " The figures and tables use all." if _saved_figures(run) else ""
         cautions.append(f"{thinned} one frame in {stride:,} of this long run.{exact}")

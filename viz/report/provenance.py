@@ -20,14 +20,16 @@ def provenance_section(run: Run) -> Element:
         ["Versions", ", ".join(f"{name} {version}" for name, version in summary["versions"].items())],
         ["Engine", f"{timing['engine']}, {counted(timing['workers'], 'worker')}, {timing['wall_s']:,.1f} s"],
     ]
-    custom = summary["custom_receiver"]
+    custom, source = summary["custom_receiver"], summary["detections_from"]
+    resolved = f"{run.folder.name}/{RESOLVED}"
+    command = ["track", resolved, source, "--out", "again"] if source else ["run", resolved]
     return section(
         "Reproduce",
         note(
             "The run folder holds the scenario with every default spelled out, and copies of the files "
             "that it names. This page holds the scenario alone."
         ),
-        element("pre", f"isac-twin run {shlex.quote(f'{run.folder.name}/{RESOLVED}')}"),
+        element("pre", shlex.join(["isac-twin", *command])),
         note(
             f"That command uses a built-in receiver. For this run's, pass receiver={custom} to isac_twin.run."
         )

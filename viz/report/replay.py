@@ -88,4 +88,6 @@ def _track(row: Row) -> Track:
         covariance,
         row["height_observed"],
         row["coasted_s"],
+        row["kind"],
+        math.nan if row["kind_probability"] is None else row["kind_probability"],
     )

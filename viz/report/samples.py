@@ -34,20 +34,22 @@ def gather_samples(world: World, frames: Iterable[Frame]) -> Samples:
 
 
 def _of_frame(world: World, frame: Frame) -> Samples:
-    truth = frame.truth
+    """Of the UAVs, and of the tracks that are taken for them."""
+    truth, tracks = frame.truth.only_uavs(), [track for track in frame.tracks if track.kind == "uav"]
+    uav_row = np.append(np.where(frame.truth.is_uav, np.cumsum(frame.truth.is_uav) - 1, FALSE), FALSE)
     uavs = np.arange(len(truth.ids))
     detected, errors, links = np.zeros(len(uavs), bool), [_NONE.detection_errors], [_NONE.links]
     for gnb in world.gnbs:
         found = frame.detections[gnb.id]
-        rows = match_detections(gnb, truth, found)
+        rows = uav_row[match_detections(gnb, frame.truth, found)]
         errors.append(detection_errors(gnb, truth, found, rows)[rows != FALSE])
         by_this = np.isin(uavs, rows)
         detected |= by_this
         seen = in_view(gnb, truth.position_m, buildings=world.buildings)
         links.append(np.column_stack([gnb.pose.look(truth.position_m[seen])[0], by_this[seen]]))
 
-    states = np.reshape([(track.position_m, track.velocity_mps) for track in frame.tracks], (-1, 2, 3))
-    observed = [track.height_observed for track in frame.tracks]
+    states = np.reshape([(track.position_m, track.velocity_mps) for track in tracks], (-1, 2, 3))
+    observed = [track.height_observed for track in tracks]
     rows = match_tracks(truth.position_m, states[:, 0], observed, world.gnbs)
     real = rows != FALSE
     offset_m = states[real, 0] - truth.position_m[rows[real]]

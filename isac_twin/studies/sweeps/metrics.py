@@ -6,7 +6,7 @@ from operator import getitem
 from typing import Any, NamedTuple
 
 from actors.engines.inline import InlineEngine
-from actors.fusion import FusionActor
+from actors.fusion import FusionActor, operators_view
 from actors.processor import ReceiverFactory
 from isac_twin.studies import statistics
 from isac_twin.studies.figures import StudyFigure, figure_of
@@ -62,7 +62,7 @@ _MOST_CURVES = 24
 def measure(world: World, receiver: ReceiverFactory) -> list[Row]:
     """One whole run in this process, scored as `run` scores it."""
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
-    start = FusionActor(world.gnbs, world.tracker, world.frame_interval_s).snapshot()
+    start = FusionActor(*operators_view(world)).snapshot()
     for frame in InlineEngine(world, receiver).frames(0, start):
         scorer.add(frame.truth, frame.detections, frame.tracks)
     scorer.finish()

@@ -1,5 +1,6 @@
 """Logs that are no tables, and are read a line at a time."""
 
+import io
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.formats.text.decoding import detect_encoding, open_bytes
+from scenarios.formats.text.decoding import find_encoding, open_bytes
 from scenarios.formats.text.limits import LINE_BYTES, TABLE_BYTES, TABLE_ROWS
 from twin.arrays import Floats, Ints
 from twin.errors import InputError
@@ -17,8 +18,8 @@ from twin.errors import InputError
 def numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
     """From 1. The start of the file tells the encoding, as only its ASCII is of use."""
     with open_bytes(path, TABLE_BYTES) as raw:
-        head = raw.read(4096)
-        with path.open(encoding=detect_encoding(path, head, [head]), errors="replace") as file:
+        encoding = find_encoding(path, io.BytesIO(raw.read(4096)))
+        with encoding.reader(raw) as file:
             for number, line in enumerate(iter(partial(file.readline, LINE_BYTES), ""), 1):
                 if len(line) == LINE_BYTES:
                     raise InputError(f"{path}, line {number}: is longer than the limit of 1 MiB")

@@ -105,10 +105,6 @@ def find_encoding(path: Path, file: BinaryIO) -> Encoding:
     return Encoding(name)
 
 
-def detect_encoding(path: Path, head: bytes, chunks: list[bytes]) -> str:
-    return find_encoding(path, io.BytesIO(b"".join(chunks))).name
-
-
 def _texts(file: BinaryIO, encoding: str, errors: str) -> Iterator[str]:
     file.seek(0)
     return codecs.iterdecode(iter(partial(file.read, MIB), b""), encoding, errors)

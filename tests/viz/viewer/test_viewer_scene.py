@@ -71,7 +71,7 @@ def test_a_picked_track_shows_its_numbers(scene):
     assert details["East, north, up"] == "-10.0, 0.0, 40.5 m"
     assert details["Speed, heading"] == "10.0 m/s, 90°"
     assert details["95 % semi-axes"] == "8.39, 5.59, 2.80 m"
-    assert (details["True UAV"], details["Position error"]) == ('<b>&"x', "0.50 m")
+    assert (details["True target"], details["Position error"]) == ('<b>&"x', "0.50 m")
 
 
 @pytest.mark.parametrize("name", ['<b>&"x', "$x$"])

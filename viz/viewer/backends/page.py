@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
+from twin.kind import KINDS
 from viz import palette
 from viz.viewer.model import shapes
 from viz.viewer.model.camera import CAMERAS, NEAR, Viewport
@@ -66,6 +67,7 @@ def _page_data(scene: Scene, state: ViewState, maps: bool) -> dict[str, Any]:
     world, extent, recording = scene.world, scene.extent, scene.recording
     step = max(math.ceil(recording.rows / MOST_ROWS), 1)
     frames = range(0, max(recording.frames, 1), step)
+    maps = maps and world.simulated
     mapped = frames[:: math.ceil(len(frames) / MOST_MAPS)] if maps and "map" not in state.hidden else []
     cameras = {name: scene.camera(name, Viewport(1280, 720, controls=True)) for name in CAMERAS}
     legend = scene.legend(state)
@@ -94,6 +96,8 @@ def _page_data(scene: Scene, state: ViewState, maps: bool) -> dict[str, Any]:
         "trail_s": extent.trail_s,
         "lead_s": extent.lead_s,
         "uavs": world.swarm.ids,
+        "kinds": KINDS,
+        "has_truth": world.has_truth,
         "masts": [gnb.pose.position_m for gnb in world.gnbs],
         "zones": [_rounded(shapes.prism_edges(*prism)) for prism in extent.zones],
         "backdrop": _drawing(scene.backdrop(state)),
@@ -153,10 +157,10 @@ def _frame(scene: Scene, moment: Moment) -> dict[str, Any]:
     axes_m = shapes.ellipsoid_axes(tracks.covariance_m2)
     return {
         "frame": moment.frame,
-        "status": captions.status_line(moment),
+        "status": captions.status_line(scene.world, moment),
         "banners": captions.alert_lines(scene.world, moment),
         "alerts": moment.alerts.tolist(),
-        "uavs": _rows(uavs.ids, uavs.position_m, uavs.in_coverage, uavs.missed),
+        "uavs": _rows(uavs.ids, uavs.position_m, uavs.in_coverage, uavs.missed, uavs.kind),
         "tracks": _rows(
             tracks.ids,
             tracks.position_m,
@@ -165,6 +169,9 @@ def _frame(scene: Scene, moment: Moment) -> dict[str, Any]:
             tracks.height_observed,
             tracks.coasted_s,
             tracks.uav,
+            tracks.false,
+            tracks.kind,
+            np.array([captions.kind_text(tracks, row) for row in range(len(tracks.ids))], str),
         ),
         "detections": _rows(found.gnb[~found.lone], found.position_m[~found.lone]),
         "arcs": [

@@ -36,7 +36,7 @@ class Extent:
 
 def measure_extent(world: World) -> Extent:
     """From the scenario alone, so that a live view stands still while the run grows."""
-    uavs = world.swarm.uavs
+    uavs = world.swarm.of_kind("uav").uavs or world.swarm.uavs
     instants = min(world.frames, int(np.clip(_PATH_POINTS / max(len(uavs), 1), 2, 1000)))
     times_s = np.linspace(0, (world.frames - 1) * world.frame_interval_s, instants)
     absent = np.full((3, 3), np.nan)

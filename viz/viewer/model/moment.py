@@ -7,9 +7,10 @@ import numpy as np
 
 from twin.arrays import Bools, Floats, Ints
 from twin.gnb import Gnb
-from twin.scoring.matching import FALSE
+from twin.kind import KINDS
 from viz.viewer.model.shapes import nearest_on_arc
 
+UAV = KINDS.index("uav")
 ARC_GATE_M = 5.0
 """A line array's detection is drawn as a point if its arc passes this near a track of known height."""
 
@@ -21,7 +22,9 @@ class Uavs:
     position_m: Floats
     in_coverage: Bools
     missed: Bools
-    """In coverage, yet with no track."""
+    """A UAV in coverage, yet with no track that is taken for one."""
+    kind: Ints
+    """Places in `KINDS`: birds and ground traffic are among these rows."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,11 @@ class Tracks:
     height_observed: Bools
     coasted_s: Floats
     uav: Ints
-    """The row of its UAV in this frame, or FALSE."""
-
-    @property
-    def false(self) -> Bools:
-        return self.uav == FALSE
+    """The row in this frame of what it follows, or FALSE."""
+    false: Bools
+    """Taken for a UAV, and known to follow none."""
+    kind: Ints
+    kind_probability: Floats
 
     def row(self, track: int | None) -> int | None:
         return next((row for row, each in enumerate(self.ids.tolist()) if each == track), None)

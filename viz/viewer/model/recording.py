@@ -11,8 +11,9 @@ from actors.run_folder.tables import SCHEMAS, STATE_COLUMNS
 from scenarios.world import World
 from twin.arrays import Floats, Ints
 from twin.errors import InputError
+from twin.kind import KINDS
 from twin.scoring.matching import FALSE, match_tracks
-from viz.viewer.model.moment import Detections, Moment, Tracks, Uavs, place_on_arcs
+from viz.viewer.model.moment import UAV, Detections, Moment, Tracks, Uavs, place_on_arcs
 
 _MOMENTS_KEPT = 64
 
@@ -24,6 +25,7 @@ class Movers:
         self.ids = ids
         self.frame = table["frame"].to_numpy()
         self.state = _columns(table, STATE_COLUMNS)
+        self.kind = _places(table["kind"], KINDS)
 
     def rows(self, frame: int) -> slice:
         return _rows(self.frame, frame)
@@ -47,6 +49,7 @@ class Recording:
         self.tracks = Movers(tracks, tracks["track"].to_numpy())
         self._height_observed = tracks["height_observed"].to_numpy()
         self._coasted_s = tracks["coasted_s"].to_numpy()
+        self._kind_probability = tracks["kind_probability"].to_numpy()
         covariance = pc.list_flatten(tracks["covariance"]).to_numpy().reshape(-1, 6, 6)
         self._covariance_m2 = covariance[:, :3, :3].copy()
         self._detection_frame = detections["frame"].to_numpy()
@@ -79,12 +82,19 @@ class Recording:
         true, tracked = self.uavs.rows(frame), self.tracks.rows(frame)
         true_m, state = self.uavs.state[true, :3], self.tracks.state[tracked]
         observed, ids = self._height_observed[tracked], self.tracks.ids[tracked]
+        true_kind, kind = self.uavs.kind[true], self.tracks.kind[tracked]
         uav = match_tracks(true_m, state[:, :3], observed, self.world.gnbs)
-        followed = np.isin(np.arange(len(true_m)), uav[uav != FALSE])
+        are_uavs, called = np.flatnonzero(true_kind == UAV), np.flatnonzero(kind == UAV)
+        scored = match_tracks(true_m[are_uavs], state[called, :3], observed[called], self.world.gnbs)
+        uav[called[scored != FALSE]] = followed = are_uavs[scored[scored != FALSE]]
+        false = np.isin(np.arange(len(ids)), called[scored == FALSE]) & self.world.has_truth
         covered = self._in_coverage[true]
-        uavs = Uavs(self.uavs.ids[true], true_m, covered, missed=covered & ~followed)
-        covariance_m2, coasted_s = self._covariance_m2[tracked], self._coasted_s[tracked]
-        tracks = Tracks(ids, state[:, :3], state[:, 3:], covariance_m2, observed, coasted_s, uav)
+        missed = covered & (true_kind == UAV) & ~np.isin(np.arange(len(true_m)), followed)
+        uavs = Uavs(self.uavs.ids[true], true_m, covered, missed, true_kind)
+        known = self._covariance_m2[tracked], observed, self._coasted_s[tracked]
+        tracks = Tracks(
+            ids, state[:, :3], state[:, 3:], *known, uav, false, kind, self._kind_probability[tracked]
+        )
         found = _rows(self._detection_frame, frame)
         range_m, rate_mps, azimuth_deg, _ = self._measured[found].T
         detections = Detections(

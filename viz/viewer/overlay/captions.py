@@ -3,25 +3,38 @@
 import numpy as np
 
 from scenarios.world import World
-from viz.viewer.model.moment import Moment
+from twin.scoring.matching import FALSE
+from viz.viewer.model.moment import UAV, Moment, Tracks
 from viz.viewer.model.shapes import ellipsoid_axes
+
+_KIND_NAMES = ("a UAV", "a bird", "ground traffic")
 
 
 def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def status_line(moment: Moment) -> str:
+def status_line(world: World, moment: Moment) -> str:
+    uavs, tracks, scored = moment.uavs, moment.tracks, world.has_truth
+    others = int(np.sum(tracks.kind != UAV))
     parts = [
         f"{moment.time_s:.2f} s",
         f"frame {moment.frame}",
-        _count(len(moment.uavs.ids), "UAV"),
+        scored and _count(int(np.sum(uavs.kind == UAV)), "UAV"),
         _count(len(moment.detections.gnb), "detection"),
-        _count(len(moment.tracks.ids), "track"),
-        f"{moment.uavs.missed.sum()} missed",
-        f"{moment.tracks.false.sum()} false",
+        _count(len(tracks.ids) - others, "UAV track" if world.tracker.classify else "track"),
+        others and _count(others, "other"),
+        scored and f"{uavs.missed.sum()} missed",
+        scored and f"{tracks.false.sum()} false",
+        f"realism: {world.realism}",
     ]
-    return "  ·  ".join(parts)
+    return "  ·  ".join(str(part) for part in parts if part)
+
+
+def kind_text(tracks: Tracks, row: int) -> str:
+    """Empty where kinds are not told apart."""
+    name, probability = _KIND_NAMES[tracks.kind[row]], tracks.kind_probability[row]
+    return "" if np.isnan(probability) else f"{name}, {min(100 * probability, 99):.0f} %"
 
 
 def alert_lines(world: World, moment: Moment) -> list[str]:
@@ -47,12 +60,14 @@ def track_details(world: World, moment: Moment, row: int) -> list[tuple[str, str
         ("Height", "observed" if tracks.height_observed[row] else "not observed"),
         ("Last detected", f"{tracks.coasted_s[row]:.2f} s ago"),
     ]
-    if tracks.false[row]:
-        return [*rows, ("True UAV", "none: a false track")]
+    if kind := kind_text(tracks, row):
+        rows.append(("Taken for", kind))
     uav = tracks.uav[row]
+    if uav == FALSE:
+        return [*rows, ("True target", "none: a false track")] if world.has_truth else rows
     error_m = np.linalg.norm(position_m - moment.uavs.position_m[uav])
     return [
         *rows,
-        ("True UAV", world.swarm.ids[moment.uavs.ids[uav]]),
+        ("True target", world.swarm.ids[moment.uavs.ids[uav]]),
         ("Position error", f"{error_m:.2f} m"),
     ]

@@ -21,17 +21,24 @@ def legend_entries(world: World, lead_s: float, coverage: str | None) -> list[En
     truth, track, alarm = (palette.NIGHT_TRUTH,), (palette.NIGHT_TRACK,), (palette.NIGHT_ALARM,)
     faint = (palette.NIGHT_FAINT,)
     lines = any(not gnb.radio.planar for gnb in world.gnbs)
+    scored, classified, other = world.has_truth, world.tracker.classify, (palette.NIGHT_OTHER_TRACK,)
     rows = [
-        Entry("truth", "uav", truth, "True UAV, with its trail"),
+        scored and Entry("truth", "uav", truth, "True UAV, with its trail"),
+        len(world.swarm.of_kind("bird")) and Entry("truth", "bird", truth, "True bird"),
+        len(world.swarm.of_kind("ground")) and Entry("truth", "ground", truth, "True car or person"),
         Entry("detections", "detection", gnbs, "Detection, in its gNB's colour"),
         lines and Entry("detections", "arc", gnbs[:1], "Detection with no elevation"),
-        Entry("tracks", "track", track, f"Track; arrow {lead_s:g} s ahead"),
+        Entry(
+            "tracks", "track", track, f"{'UAV track' if classified else 'Track'}; arrow {lead_s:g} s ahead"
+        ),
         Entry("uncertainty", "ellipsoid", track, "Its 95 % ellipsoid, to scale"),
-        Entry("alerts", "miss", alarm, "Missed: UAV with no track"),
-        Entry("alerts", "false-track", alarm, "False track"),
+        classified and Entry("tracks", "bird-track", other, "Bird track"),
+        classified and Entry("tracks", "ground-track", other, "Ground track"),
+        scored and Entry("alerts", "miss", alarm, "Missed: UAV with no track"),
+        scored and Entry("alerts", "false-track", alarm, "False track"),
         world.zones and Entry("alerts", "intruder", alarm, "Track inside a zone"),
-        Entry("truth", "uav", (palette.NIGHT_UNSEEN,), "True UAV out of coverage"),
-        Entry("paths", "line", faint, "Whole true path"),
+        scored and Entry("truth", "uav", (palette.NIGHT_UNSEEN,), "True UAV out of coverage"),
+        scored and Entry("paths", "line", faint, "Whole true path"),
         Entry("beams", "sector", gnbs[:1], "gNB's beams, cut short"),
         Entry("sightlines", "line", gnbs[:1], "From gNB to detection"),
         world.zones and Entry("zones", "outline", (palette.NIGHT_ZONE,), "Zone"),

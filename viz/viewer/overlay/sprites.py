@@ -53,6 +53,14 @@ def _trace(pen: _Pen, symbol: str) -> None:
             for x, y in ((-1, -1), (-1, 1), (1, -1), (1, 1)):
                 pen.line([(0, 0), (4 * x, 4 * y)], 1.8)
                 pen.ring(5.6 * x, 5.6 * y, 2.9, 1.5)
+        case "bird":
+            pen.line([(-6, -0.5), (-3, -2.5), (0, 2), (3, -2.5), (6, -0.5)], 1.4)
+        case "ground":
+            pen.fill([(-4, -2), (4, -2), (4, 2), (-4, 2)])
+        case "bird-track":
+            pen.ring(0, 0, 9.5, 1.3)
+        case "ground-track":
+            pen.line([(-8.5, -6.5), (8.5, -6.5), (8.5, 6.5), (-8.5, 6.5)], 1.3, closed=True)
         case "track":
             pen.ring(0, 0, 14.5, 2.2)
         case "detection":

@@ -9,7 +9,7 @@ import numpy as np
 from twin.errors import InputError
 from viz.viewer.model.camera import CAMERAS, Camera, Viewport, frame_points
 from viz.viewer.model.drawing import LAYERS, Drawing, Faces, Lines
-from viz.viewer.model.extent import measure_extent
+from viz.viewer.model.extent import CROWD, measure_extent
 from viz.viewer.model.moment import Moment
 from viz.viewer.model.recording import Recording
 from viz.viewer.model.state import ViewState
@@ -70,6 +70,7 @@ class Scene:
         busiest = int(np.bincount(recording.detection_gnb, minlength=1).argmax())
         hidden = {_choice("hide", layer, LAYERS) for layer in hide}
         hidden |= {"paths", "sightlines"} if self.extent.crowded else set()
+        hidden |= {"sightlines"} if len(self.world.swarm) > CROWD else set()
         return ViewState(
             frame=frame % (last + 1),
             camera_name=_choice("camera", camera, CAMERAS),
@@ -123,7 +124,7 @@ class Scene:
         return RenderInput(drawing.meshes, camera, sheet)
 
     def _draw_panels(self, sheet: Sheet, state: ViewState, moment: Moment, camera: Camera) -> None:
-        status = captions.status_line(moment)
+        status = captions.status_line(self.world, moment)
         if self.live or self.recording.frames < self.world.frames:
             status += f"  ·  {self.recording.frames} of {self.world.frames} frames simulated"
         alerts = [] if "alerts" in state.hidden else captions.alert_lines(self.world, moment)
@@ -136,7 +137,7 @@ class Scene:
         legend_end = draw_legend(sheet, self.legend(state), state.hidden)
         bottom = sheet.viewport.height / sheet.scale
         height = min(PANEL_HEIGHT, bottom - legend_end - 10)
-        if "map" not in state.hidden and height > 150:
+        if "map" not in state.hidden and self.world.simulated and height > 150:
             box = Box(sheet.viewport.scene_width / sheet.scale, bottom - height, 270, height)
             self.draw_map_panel(sheet, box, state.gnb, state.frame)
             sheet.buttons["gnb"] = box

@@ -5,13 +5,17 @@ import math
 import numpy as np
 
 from twin.arrays import Floats, Ints
+from twin.kind import KINDS
 from viz import palette
 from viz.viewer.model import shapes
 from viz.viewer.model.drawing import Drawing, Faces, Label, Lines, Marks, tint
 from viz.viewer.model.extent import Extent
-from viz.viewer.model.moment import Detections, Moment
+from viz.viewer.model.moment import UAV, Detections, Moment
 from viz.viewer.model.recording import Movers, Recording
 from viz.viewer.scene.scenery import gnb_colour
+
+_OTHERS = [kind for kind in range(len(KINDS)) if kind != UAV]
+_SHORT_TRAIL = 10
 
 
 def draw_traffic(recording: Recording, extent: Extent, frame: int, picked: int | None) -> Drawing:
@@ -49,19 +53,25 @@ def _trails(layer: str, movers: Movers, ids: Ints, frames: list[int], colour: st
 
 
 def _truth(recording: Recording, extent: Extent, moment: Moment, trail: list[int]) -> Drawing:
+    """Birds and ground traffic get a small symbol alone, so that the UAVs stand out."""
     uavs, names = moment.uavs, recording.world.swarm.ids
-    stem_alpha = 0.1 if extent.crowded else 0.25
+    is_uav, stem_alpha = uavs.kind == UAV, 0.1 if extent.crowded else 0.25
+    ids, position_m, covered = uavs.ids[is_uav], uavs.position_m[is_uav], uavs.in_coverage[is_uav]
     meshes: dict[str, Lines | Faces] = {
-        "true trails": _trails("truth", recording.uavs, uavs.ids, trail, palette.NIGHT_TRUTH, 1.3),
-        "stems": Lines("truth", shapes.stems(uavs.position_m), tint(palette.NIGHT_TRUTH, stem_alpha)),
+        "true trails": _trails("truth", recording.uavs, ids, trail, palette.NIGHT_TRUTH, 1.3),
+        "stems": Lines("truth", shapes.stems(position_m), tint(palette.NIGHT_TRUTH, stem_alpha)),
     }
     marks = [
-        Marks("truth", "uav", palette.NIGHT_UNSEEN, uavs.position_m[~uavs.in_coverage]),
-        Marks("truth", "uav", palette.NIGHT_TRUTH, uavs.position_m[uavs.in_coverage]),
+        *(
+            Marks("truth", KINDS[kind], palette.NIGHT_TRUTH, uavs.position_m[uavs.kind == kind])
+            for kind in _OTHERS
+        ),
+        Marks("truth", "uav", palette.NIGHT_UNSEEN, position_m[~covered]),
+        Marks("truth", "uav", palette.NIGHT_TRUTH, position_m[covered]),
     ]
     labels = [
         Label("truth", names[uav], palette.NIGHT_TRUTH, point_m)
-        for uav, point_m in zip(uavs.ids, uavs.position_m, strict=True)
+        for uav, point_m in zip(ids, position_m, strict=True)
         if not extent.crowded
     ]
     return Drawing(meshes, marks, labels)
@@ -70,27 +80,35 @@ def _truth(recording: Recording, extent: Extent, moment: Moment, trail: list[int
 def _tracks(
     recording: Recording, extent: Extent, moment: Moment, trail: list[int], picked: int | None
 ) -> Drawing:
-    tracks, colour = moment.tracks, palette.NIGHT_TRACK
-    known = tracks.height_observed  # The others are somewhere on an arc, which no ellipsoid describes.
+    tracks, colour, other = moment.tracks, palette.NIGHT_TRACK, palette.NIGHT_OTHER_TRACK
+    is_uav = tracks.kind == UAV
+    known = is_uav & tracks.height_observed  # No ellipsoid describes a track that is somewhere on an arc.
     axes_m = shapes.ellipsoid_axes(tracks.covariance_m2[known])
     rings_m = shapes.ellipsoid_rings(tracks.position_m[known], axes_m, 12 if extent.crowded else 32)
-    arrows_m = _arrows(tracks.position_m, extent.lead_s * tracks.velocity_mps)
+    arrows_m = _arrows(tracks.position_m[is_uav], extent.lead_s * tracks.velocity_mps[is_uav])
     width_px = 2 if extent.crowded else 4.5
     meshes: dict[str, Lines | Faces] = {
-        "track trails": _trails("tracks", recording.tracks, tracks.ids, trail, colour, width_px),
+        "other trails": _trails(
+            "tracks", recording.tracks, tracks.ids[~is_uav], trail[-_SHORT_TRAIL:], other, 1
+        ),
+        "track trails": _trails("tracks", recording.tracks, tracks.ids[is_uav], trail, colour, width_px),
         "arrows": Lines("tracks", arrows_m, tint(colour), 1.2 if extent.crowded else 1.8),
         "ellipsoids": Lines("uncertainty", rings_m, tint(colour, 0.6)),
     }
     marks = [
-        Marks("tracks", "track", colour, tracks.position_m),
+        *(
+            Marks("tracks", f"{KINDS[kind]}-track", other, tracks.position_m[tracks.kind == kind])
+            for kind in _OTHERS
+        ),
+        Marks("tracks", "track", colour, tracks.position_m[is_uav]),
         Marks("tracks", "picked", palette.NIGHT_TEXT, tracks.position_m[tracks.ids == picked]),
     ]
     labels = [
         Label("tracks", track_name(track) + ("" if observed else ", height unknown"), colour, point_m)
-        for track, observed, point_m in zip(
-            tracks.ids, tracks.height_observed, tracks.position_m, strict=True
+        for track, observed, point_m, named in zip(
+            tracks.ids, tracks.height_observed, tracks.position_m, is_uav & (not extent.crowded), strict=True
         )
-        if not extent.crowded or track == picked
+        if named or track == picked
     ]
     return Drawing(meshes, marks, labels)
 

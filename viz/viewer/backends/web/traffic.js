@@ -13,10 +13,10 @@ function trafficDrawing(run, index, picked) {
     for (let past = Math.ceil(Math.max(index - frames, 0) / step) * step; past < index; past += step) found.push(past);
     return [...found, index].map(past => run.frames[past]);
   };
-  const trails = (layer, rows, colour, width) => {
-    const places = recent(crowded ? 6 : 32).map(frame => new Map(frame[rows]));
+  const trails = (layer, rows, shown, colour, width, last = Infinity) => {
+    const places = recent(crowded ? 6 : 32).slice(-last).map(frame => new Map(frame[rows]));
     for (let age = 1; age < places.length; age++) {
-      const paths = now[rows].map(([id]) => [places[age - 1].get(id), places[age].get(id)]);
+      const paths = shown.map(([id]) => [places[age - 1].get(id), places[age].get(id)]);
       line(layer, faded(colour, 0.25 + 0.7 * age / (places.length - 1)), width, paths.filter(([a, b]) => a && b));
     }
   };
@@ -25,22 +25,28 @@ function trafficDrawing(run, index, picked) {
     for (const [gnb, at] of frame.detections) mark("detections", "past-detection", gnbColour(gnb), at);
   }
 
-  trails("tracks", "tracks", colours.track, crowded ? 2 : 4.5);
-  for (const [id, at, velocity, axes, observed, , uav] of now.tracks) {
-    line("tracks", colours.track, crowded ? 1.2 : 1.8, arrow(at, velocity.map(speed => speed * run.lead_s)));
-    if (observed) line("uncertainty", faded(colours.track, 0.6), 1, ellipsoidRings(at, axes, crowded ? 12 : 32));
-    mark("tracks", "track", colours.track, at);
+  const isUav = kind => run.kinds[kind] === "uav";
+  trails("tracks", "tracks", now.tracks.filter(row => !isUav(row[8])), colours.other_track, 1, 10);
+  trails("tracks", "tracks", now.tracks.filter(row => isUav(row[8])), colours.track, crowded ? 2 : 4.5);
+  for (const [id, at, velocity, axes, observed, , , isFalse, kind] of now.tracks) {
+    const uav = isUav(kind);
+    if (uav) line("tracks", colours.track, crowded ? 1.2 : 1.8, arrow(at, velocity.map(speed => speed * run.lead_s)));
+    if (uav && observed) line("uncertainty", faded(colours.track, 0.6), 1, ellipsoidRings(at, axes, crowded ? 12 : 32));
+    if (uav) mark("tracks", "track", colours.track, at);
+    else mark("tracks", `${run.kinds[kind]}-track`, colours.other_track, at);
     if (id === picked) mark("tracks", "picked", colours.text, at);
-    if (id === picked || !crowded) label("tracks", `track ${id}${observed ? "" : ", height unknown"}`, colours.track, at);
-    if (uav < 0) mark("alerts", "false-track", colours.alarm, at);
-    if (uav < 0 && !crowded) label("alerts", "false", colours.alarm, at);
+    if (id === picked || uav && !crowded) label("tracks", `track ${id}${observed ? "" : ", height unknown"}`, colours.track, at);
+    if (isFalse) mark("alerts", "false-track", colours.alarm, at);
+    if (isFalse && !crowded) label("alerts", "false", colours.alarm, at);
     if (now.alerts.some(([, track]) => track === id)) mark("alerts", "intruder", colours.alarm, at);
   }
   for (const zone of new Set(now.alerts.map(([zone]) => zone))) line("alerts", colours.alarm, 2.2, run.zones[zone]);
 
-  trails("truth", "uavs", colours.truth, 1.3);
-  line("truth", faded(colours.truth, crowded ? 0.1 : 0.25), 1, now.uavs.map(([, at]) => [at, onGround(at)]));
-  for (const [id, at, covered, missed] of now.uavs) {
+  const uavs = now.uavs.filter(row => isUav(row[4]));
+  for (const [, at, , , kind] of now.uavs) if (!isUav(kind)) mark("truth", run.kinds[kind], colours.truth, at);
+  trails("truth", "uavs", uavs, colours.truth, 1.3);
+  line("truth", faded(colours.truth, crowded ? 0.1 : 0.25), 1, uavs.map(([, at]) => [at, onGround(at)]));
+  for (const [id, at, covered, missed] of uavs) {
     if (missed) mark("alerts", "miss", colours.alarm, at);
     if (missed && !crowded) label("alerts", "missed", colours.alarm, at);
     mark("truth", "uav", covered ? colours.truth : colours.unseen, at);
@@ -67,7 +73,7 @@ function ellipsoidRings(centre, axes, sides) {
   }));
 }
 
-function trackDetails(run, frame, [, at, velocity, axes, observed, coasted, uav]) {
+function trackDetails(run, frame, [, at, velocity, axes, observed, coasted, uav, , , kind]) {
   const list = (values, digits) => values.map(value => Number(value.toFixed(digits)).toFixed(digits)).join(", ");
   const heading = Math.round(Math.atan2(velocity[0], velocity[1]) * 180 / Math.PI + 360) % 360;
   const rows = [
@@ -78,7 +84,8 @@ function trackDetails(run, frame, [, at, velocity, axes, observed, coasted, uav]
     ["Height", observed ? "observed" : "not observed"],
     ["Last detected", `${coasted.toFixed(2)} s ago`],
   ];
-  if (uav < 0) return [...rows, ["True UAV", "none: a false track"]];
+  if (kind) rows.push(["Taken for", kind]);
+  if (uav < 0) return run.has_truth ? [...rows, ["True target", "none: a false track"]] : rows;
   const [id, truth] = frame.uavs[uav];
-  return [...rows, ["True UAV", run.uavs[id]], ["Position error", `${norm(along(at, truth, -1)).toFixed(2)} m`]];
+  return [...rows, ["True target", run.uavs[id]], ["Position error", `${norm(along(at, truth, -1)).toFixed(2)} m`]];
 }

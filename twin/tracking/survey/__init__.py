@@ -1,0 +1,1 @@
+"""Errors in where the gNBs stand and face: allowing for them, and estimating them."""
