@@ -9,6 +9,7 @@ tracker. So a second call only tracks and scores again. The part `flight` needs 
 import argparse
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from tracking_replay import Replayed, print_table, replayed
 from actors.run_folder.reader import Run
 from isac_twin.running import run
 from scenarios.loader import load_scenario
-from twin.scoring.matching import FALSE, match_tracks
+from twin.scoring.matching import FALSE, match_uav_tracks
 from twin.scoring.scorer import Scorer
 from twin.tracking.settings import Survey
 
@@ -59,6 +60,7 @@ BIRDS_AND_CARS = [
     {"id": "car", "kind": "car", "count": 20, "area_m": DEMO_AREA_M},
 ]
 DEMO = {"realism": "field", "duration_s": 8, "frame_interval_s": 0.2, "traffic": BIRDS_AND_CARS}
+TINY = {"radio.clutter": None, "radio.beams": [2, 1], "radio.tx_antennas": [2, 2], "radio.max_range_m": 100}
 MATURE_S = 3.0
 
 
@@ -89,18 +91,23 @@ def figures(
                 first_s.setdefault(name, truth.time_s - 1e-6)
             if truth.time_s < from_s - 1e-6:
                 continue
-            uavs, tracks = truth.take(np.flatnonzero(truth.is_uav)), [t for t in every if t.kind == "uav"]
-            rows = match_tracks(uavs.position_m, [track.position_m for track in tracks])
-            due = [row for row, uav in enumerate(uavs.ids) if truth.time_s - first_s[uav] >= from_s]
+            called = [track.kind == "uav" for track in every]
+            positions_m, observed = [track.position_m for track in every], [True] * len(every)
+            rows = match_uav_tracks(truth.position_m, truth.is_uav, positions_m, called, observed, ())
+            due = [
+                row
+                for row in np.flatnonzero(truth.is_uav)
+                if truth.time_s - first_s[truth.ids[row]] >= from_s
+            ]
             counts.update(uavs=len(due), missed=len(set(due) - set(rows.tolist())))
-            for track, row in zip(tracks, rows, strict=True):
+            for track, row in compress(zip(every, rows, strict=True), called):
                 if truth.time_s - first_s[track.id] >= age_s:
                     counts.update(tracks=1, false=int(row == FALSE))
                 if row != FALSE:
-                    followed.setdefault(uavs.ids[row], set()).add(track.id)
+                    followed.setdefault(truth.ids[row], set()).add(track.id)
                     miss_m, miss_mps = (
-                        track.position_m - uavs.position_m[row],
-                        track.velocity_mps - uavs.velocity_mps[row],
+                        track.position_m - truth.position_m[row],
+                        track.velocity_mps - truth.velocity_mps[row],
                     )
                     inside = miss_m @ np.linalg.solve(track.covariance[:3, :3], miss_m) < chi2.ppf(0.95, 3)
                     samples.append(
@@ -195,9 +202,7 @@ def main() -> None:
     for part in given.parts:
         scenario, runs = scenarios[part](), []
         if given.tiny:
-            scenario = scenario.with_changes(
-                {"duration_s": 0.2, "gnbs": scenario.gnbs[:1], "radio.clutter": None}
-            )
+            scenario = scenario.with_changes({"duration_s": 0.2, "gnbs": scenario.gnbs[:1], **TINY})
         for seed in range(
             given.first_seed, given.first_seed + (1 if given.tiny or part == "flight" else given.seeds)
         ):

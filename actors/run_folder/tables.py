@@ -93,7 +93,7 @@ def detection_rows(frame: int, reports: Reports) -> list[Row]:
 def to_table(name: str, rows: Sequence[Row]) -> pa.Table:
     schema = SCHEMAS[name]
     columns = zip(*rows, strict=True) if rows else [()] * len(schema)
-    columns = chain(columns, [[None] * len(rows)] * (len(schema) - len(rows[0]) if rows else 0))
+    columns = chain(columns, [(None,) * len(rows)] * (len(schema) - len(rows[0]) if rows else 0))
     arrays = [
         pa.array(values, field.type, from_pandas=True) for values, field in zip(columns, schema, strict=True)
     ]

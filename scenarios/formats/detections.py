@@ -1,6 +1,6 @@
 """Anyone's detections, from a table with the columns of an exported detections.csv."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -71,8 +71,7 @@ def read_detections(path: Path, gnb_ids: Mapping[str, str], frame_interval_s: fl
     gnb = np.array([gnb_ids[text] for text in written], str)
     frame = np.floor(numbers["time_s"] / frame_interval_s + _EARLY).astype(int)
     warnings = (*table.warnings, *_check_frames(path, cells, numbers, gnb, frame, frame_interval_s))
-    if behind := np.count_nonzero(np.cos(np.radians(numbers["azimuth_deg"])) < -0.01):
-        warnings += (f"{path}: {behind:,} azimuths point behind their array. They count from the boresight.",)
+    warnings += tuple(_doubtful_values(path, cells, numbers, gnb))
     order = np.argsort(frame, kind="stable")
     values = np.column_stack([numbers[name] for name in VALUES])
     return DetectionFile(frame[order], gnb[order].tolist(), values[order], warnings)
@@ -144,3 +143,17 @@ def _check_frames(
     if np.any(own != frame[rows]):
         return [f"{path}: frames are numbered anew from time_s, one every {frame_interval_s:g} s from 0."]
     return []
+
+
+def _doubtful_values(path: Path, cells: Cells, numbers: Mapping[str, Floats], gnb: Ints) -> Iterator[str]:
+    flat = np.isnan(numbers["elevation_deg"])
+    for rows, finding in (
+        (np.isnan(numbers["range_rate_mps"]), "no number for range_rate_mps, and count without one"),
+        (flat & np.isin(gnb, gnb[~flat]), "no number for elevation_deg, though their gNB's other rows do"),
+        (
+            np.cos(np.radians(numbers["azimuth_deg"])) < 0,
+            "an azimuth behind the array; it counts from the boresight",
+        ),
+    ):
+        if rows.any():
+            yield f"{path}: {rows.sum():,} of the rows, from line {cells.lines[rows.argmax()]} on, have {finding}"

@@ -137,3 +137,10 @@ def test_a_bad_file_is_refused_by_its_line_and_writes_nothing(tmp_path, text, me
     with pytest.raises(isac_twin.InputError, match=message):
         isac_twin.track(SITE, tmp_path / "found.csv", tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+def test_cells_that_hold_no_number_are_pointed_out(tmp_path, caplog):
+    (tmp_path / "found.csv").write_text(receding().replace("103,10,0,30", "103,fast,0,30°?"))
+    isac_twin.track(SITE, tmp_path / "found.csv", tmp_path / "run")
+    for column in ("range_rate_mps", "elevation_deg"):
+        assert f"1 of the rows, from line 5 on, have no number for {column}" in caplog.text

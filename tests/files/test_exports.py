@@ -35,7 +35,9 @@ COVARIANCE = np.diag([1.0, 4, 9, 16, 25, 36]) + np.eye(6, k=1)
 
 
 def rows_of(name, dictionaries):
-    return [[({"kind": "uav"} | values).get(column) for column in SCHEMAS[name].names] for values in dictionaries]
+    return [
+        [({"kind": "uav"} | values).get(column) for column in SCHEMAS[name].names] for values in dictionaries
+    ]
 
 
 def saved_run(folder, frames, **keys):

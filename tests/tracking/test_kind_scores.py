@@ -10,7 +10,7 @@ from twin.tracking.track import Track
 
 def test_a_bird_called_a_uav_is_false_and_a_uav_called_a_bird_is_missed(panels):
     bodies = Airframe(), Airframe(), BirdBody(wingbeat_hz=5), BirdBody(wingbeat_hz=5), GroundBody()
-    position_m = np.array([(-60, 0, 50), (-30, 0, 50), (0, -15, 10), (30, 0, 50), (60, 0, 1)], float)
+    position_m = np.array([(-60, 0, 50), (-10, -15, 10), (0, -15, 10), (30, 0, 50), (60, 0, 1)], float)
     truth = SwarmState(0, tuple("abcde"), position_m, 0 * position_m, 0 * position_m, bodies)
     tracks = [
         Track(number + 1, 0, position_m[number], np.zeros(3), np.eye(6), kind=kind, kind_probability=0.9)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from twin.airspace.state import SwarmState
-from twin.gnb import Gnb
+from twin.arrays import Ints
 from twin.kind import KINDS
-from twin.scoring.matching import FALSE, match_tracks
+from twin.scoring.matching import FALSE
 from twin.tracking.track import Track
 
 _NONE = len(KINDS)
@@ -17,13 +17,11 @@ _NONE = len(KINDS)
 class KindScores:
     """Counts of targets and tracks in frames. Tracks are matched by position alone, whatever their kind."""
 
-    def __init__(self, gnbs: Sequence[Gnb]) -> None:
-        self._gnbs = gnbs
+    def __init__(self) -> None:
         self._counts = np.zeros((_NONE + 1, _NONE + 1), int)
 
-    def add(self, truth: SwarmState, tracks: Sequence[Track]) -> None:
-        positions_m, observed = [t.position_m for t in tracks], [t.height_observed for t in tracks]
-        rows = match_tracks(truth.position_m, positions_m, observed, self._gnbs)
+    def add(self, truth: SwarmState, tracks: Sequence[Track], rows: Ints) -> None:
+        """`rows` comes from `match_tracks`."""
         true = np.array([*map(KINDS.index, truth.kinds), _NONE])  # the last is what FALSE picks
         np.add.at(self._counts, (true[rows], np.array([KINDS.index(t.kind) for t in tracks], int)), 1)
         np.add.at(self._counts[:, _NONE], np.delete(true[:-1], rows[rows != FALSE]), 1)

@@ -54,6 +54,29 @@ def match_tracks(
     return rows
 
 
+def match_uav_tracks(
+    truth_m: Floats,
+    is_uav: Bools,
+    tracks_m: ArrayLike,
+    called_uav: ArrayLike,
+    observed: ArrayLike,
+    gnbs: Sequence[Gnb],
+) -> Ints:
+    """As `match_tracks`, but FALSE for a track that is not called a UAV, or that follows something else."""
+    tracks_m, observed = np.reshape(tracks_m, (-1, 3)), np.asarray(observed, bool)
+    eligible = np.asarray(called_uav, bool) & ~follow_others(
+        match_tracks(truth_m, tracks_m, observed, gnbs), is_uav
+    )
+    rows, uavs = np.full(len(tracks_m), FALSE), np.append(np.flatnonzero(is_uav), FALSE)
+    rows[eligible] = uavs[match_tracks(truth_m[is_uav], tracks_m[eligible], observed[eligible], gnbs)]
+    return rows
+
+
+def follow_others(rows: Ints, is_uav: Bools) -> Bools:
+    """Which of the tracks that `match_tracks` gave these rows are of a bird, a car or a person."""
+    return np.isin(rows, np.flatnonzero(~is_uav))
+
+
 def close_pairs(truth_m: Floats, tracks_m: Floats) -> Matches:
     """All pairs of a UAV and a track within the gate."""
     close = KDTree(truth_m).sparse_distance_matrix(KDTree(tracks_m), TRACK_GATE_M, output_type="ndarray")

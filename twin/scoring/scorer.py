@@ -15,7 +15,7 @@ from twin.scoring import objectives
 from twin.scoring.detections import DetectionScores, match_reports
 from twin.scoring.drops import DropScores
 from twin.scoring.kinds import KindScores
-from twin.scoring.matching import TRACK_GATE_M
+from twin.scoring.matching import TRACK_GATE_M, follow_others, match_tracks
 from twin.scoring.ospa import CUTOFF_M, ORDER
 from twin.scoring.tracks import Identities, TrackScores, match_frame
 from twin.scoring.zone_events import ZoneEvent, ZoneScores
@@ -51,7 +51,7 @@ class Scorer:
         self._detections = DetectionScores(self._gnbs)
         self._drops = {"all": DropScores(), "in_coverage": DropScores()}
         self._tracks = {"all": TrackScores(), "in_coverage": TrackScores()}
-        self._kinds = KindScores(self._gnbs)
+        self._kinds = KindScores()
         self._zones = ZoneScores(zones)
 
     def add(
@@ -61,10 +61,13 @@ class Scorer:
         covered = np.asarray(covered_by.any(axis=0))
         reports = match_reports(self._gnbs, truth, detections)
         self._detections.add(truth, reports, covered_by)
-        self._kinds.add(truth, tracks)
+        positions_m, observed = [t.position_m for t in tracks], [t.height_observed for t in tracks]
+        rows = match_tracks(truth.position_m, positions_m, observed, self._gnbs)
+        self._kinds.add(truth, tracks, rows)
 
-        truth = truth.only_uavs()
-        frame = match_frame(truth, [track for track in tracks if track.kind == "uav"], self._gnbs)
+        called = [row for row, track in enumerate(tracks) if track.kind == "uav"]
+        truth, mistaken = truth.only_uavs(), follow_others(rows[called], is_uav)
+        frame = match_frame(truth, [tracks[row] for row in called], self._gnbs, mistaken)
         followed, switched = self._identities.follow(frame)
         for name, scored in (("all", is_uav), ("in_coverage", is_uav & covered)):
             self._drops[name].add(reports.values(), scored)

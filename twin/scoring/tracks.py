@@ -41,11 +41,15 @@ class MatchedFrame(NamedTuple):
     """The matching of `match_tracks`."""
 
 
-def match_frame(truth: SwarmState, tracks: Sequence[Track], gnbs: Sequence[Gnb]) -> MatchedFrame:
+def match_frame(
+    truth: SwarmState, tracks: Sequence[Track], gnbs: Sequence[Gnb], mistaken: Bools
+) -> MatchedFrame:
+    """The tracks that are `mistaken` follow something else, and match no UAV however near it is."""
     states = np.array([(track.position_m, track.velocity_mps) for track in tracks], float).reshape(-1, 6)
     observed = np.array([track.height_observed for track in tracks], bool)
     close = close_pairs(truth.position_m, states[:, :3])
     gated = with_arcs(close, truth.position_m, states[:, :3], observed, gnbs)
+    close, gated = (pairs.take(~mistaken[pairs.track]) for pairs in (close, gated))
     return MatchedFrame(
         truth, [track.id for track in tracks], states, observed, close, gated, gated.best(TRACK_GATE_M)
     )

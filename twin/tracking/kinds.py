@@ -53,14 +53,14 @@ MODELS = {
         ((0.98, -36, 4), (0.02, -25, 10)),
         ((0.9, -36, 4), (0.1, -25, 10)),
     ),
-    # The share of the time in the manoeuvring mode. An autopilot flies straight legs, and a bird weaves.
+    # The share of the time in the manoeuvring mode. Anything turns, but only a machine goes quite straight.
     "manoeuvring": (
-        ((0.7, 0.1, 0.15), (0.3, 0.5, 0.35)),
-        ((0.8, 0.65, 0.25), (0.2, 0.3, 0.35)),
-        ((0.7, 0.1, 0.15), (0.3, 0.5, 0.35)),
+        ((0.4, 0.02, 0.04), (0.6, 0.4, 0.3)),
+        ((0.05, 0.02, 0.04), (0.95, 0.4, 0.25)),
+        ((0.4, 0.02, 0.04), (0.6, 0.4, 0.3)),
     ),
 }
-ONE_LOOK = {"rcs_dbsm": 5.0, "rcs_spread_db": 5.0, "micro_doppler_db": 5.0, "manoeuvring": 1.0}
+ONE_LOOK = {"rcs_dbsm": 5.0, "rcs_spread_db": 5.0, "micro_doppler_db": 5.0, "manoeuvring": 0.5}
 """The deviation of each average after one detection. The mode changes only every ten detections or so."""
 
 _WEIGHT, _MEAN, _DEVIATION = np.moveaxis(np.array(list(MODELS.values())), -1, 0)

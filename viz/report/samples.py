@@ -9,7 +9,7 @@ from actors.frame import Frame
 from scenarios.world import World
 from twin.arrays import Floats
 from twin.coverage.prediction import in_view
-from twin.scoring.matching import FALSE, detection_errors, match_detections, match_tracks
+from twin.scoring.matching import FALSE, detection_errors, match_detections, match_uav_tracks
 
 
 class Samples(NamedTuple):
@@ -35,7 +35,7 @@ def gather_samples(world: World, frames: Iterable[Frame]) -> Samples:
 
 def _of_frame(world: World, frame: Frame) -> Samples:
     """Of the UAVs, and of the tracks that are taken for them."""
-    truth, tracks = frame.truth.only_uavs(), [track for track in frame.tracks if track.kind == "uav"]
+    truth, tracks = frame.truth.only_uavs(), frame.tracks
     uav_row = np.append(np.where(frame.truth.is_uav, np.cumsum(frame.truth.is_uav) - 1, FALSE), FALSE)
     uavs = np.arange(len(truth.ids))
     detected, errors, links = np.zeros(len(uavs), bool), [_NONE.detection_errors], [_NONE.links]
@@ -50,7 +50,12 @@ def _of_frame(world: World, frame: Frame) -> Samples:
 
     states = np.reshape([(track.position_m, track.velocity_mps) for track in tracks], (-1, 2, 3))
     observed = [track.height_observed for track in tracks]
-    rows = match_tracks(truth.position_m, states[:, 0], observed, world.gnbs)
+    called = np.array([track.kind == "uav" for track in tracks], bool)
+    rows = uav_row[
+        match_uav_tracks(
+            frame.truth.position_m, frame.truth.is_uav, states[:, 0], called, observed, world.gnbs
+        )
+    ]
     real = rows != FALSE
     offset_m = states[real, 0] - truth.position_m[rows[real]]
     velocity_mps = np.linalg.norm(states[real, 1] - truth.velocity_mps[rows[real]], axis=1)
@@ -59,5 +64,5 @@ def _of_frame(world: World, frame: Frame) -> Samples:
         np.concatenate(errors),
         np.concatenate(links),
         np.column_stack([truth.position_m[:, 2], detected, np.isin(uavs, rows)]),
-        np.array([[truth.time_s, len(uavs), real.sum(), (~real).sum()]]),
+        np.array([[truth.time_s, len(uavs), real.sum(), np.sum(called & ~real)]]),
     )

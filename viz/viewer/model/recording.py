@@ -12,7 +12,7 @@ from scenarios.world import World
 from twin.arrays import Floats, Ints
 from twin.errors import InputError
 from twin.kind import KINDS
-from twin.scoring.matching import FALSE, match_tracks
+from twin.scoring.matching import FALSE, match_tracks, match_uav_tracks
 from viz.viewer.model.moment import UAV, Detections, Moment, Tracks, Uavs, place_on_arcs
 
 _MOMENTS_KEPT = 64
@@ -83,13 +83,13 @@ class Recording:
         true_m, state = self.uavs.state[true, :3], self.tracks.state[tracked]
         observed, ids = self._height_observed[tracked], self.tracks.ids[tracked]
         true_kind, kind = self.uavs.kind[true], self.tracks.kind[tracked]
-        uav = match_tracks(true_m, state[:, :3], observed, self.world.gnbs)
-        are_uavs, called = np.flatnonzero(true_kind == UAV), np.flatnonzero(kind == UAV)
-        scored = match_tracks(true_m[are_uavs], state[called, :3], observed[called], self.world.gnbs)
-        uav[called[scored != FALSE]] = followed = are_uavs[scored[scored != FALSE]]
-        false = np.isin(np.arange(len(ids)), called[scored == FALSE]) & self.world.has_truth
+        scored = match_uav_tracks(
+            true_m, true_kind == UAV, state[:, :3], kind == UAV, observed, self.world.gnbs
+        )
+        uav = np.where(scored == FALSE, match_tracks(true_m, state[:, :3], observed, self.world.gnbs), scored)
+        false = (kind == UAV) & (scored == FALSE) & self.world.has_truth
         covered = self._in_coverage[true]
-        missed = covered & (true_kind == UAV) & ~np.isin(np.arange(len(true_m)), followed)
+        missed = covered & (true_kind == UAV) & ~np.isin(np.arange(len(true_m)), scored)
         uavs = Uavs(self.uavs.ids[true], true_m, covered, missed, true_kind)
         known = self._covariance_m2[tracked], observed, self._coasted_s[tracked]
         tracks = Tracks(
