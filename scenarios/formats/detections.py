@@ -156,4 +156,5 @@ def _doubtful_values(path: Path, cells: Cells, numbers: Mapping[str, Floats], gn
         ),
     ):
         if rows.any():
-            yield f"{path}: {rows.sum():,} of the rows, from line {cells.lines[rows.argmax()]} on, have {finding}"
+            first = cells.lines[rows.argmax()]
+            yield f"{path}: {rows.sum():,} of the rows, from line {first} on, have {finding}"

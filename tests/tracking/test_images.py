@@ -28,7 +28,7 @@ def paths(straight):
 @pytest.mark.parametrize("gnbs", [GNBS, GNBS[:1]], ids=["two", "one"])
 def test_a_street_gives_one_track_a_uav(sky, paths, gnbs, building_map):
     scene = sky(gnbs, paths, STDS, mirrors=WALLS + GROUND, buildings=STREET, seed=31)
-    frames = scene.track(4, settings=TrackerSettings(reject_images=True, building_map=building_map))[25:]
+    frames = scene.track(4, settings=TrackerSettings(reject_images=True, building_map=building_map))[10:]
     for truth, tracks in frames:
         for position_m in truth.position_m:
             assert min(np.linalg.norm(track.position_m - position_m) for track in tracks) < 1

@@ -32,7 +32,7 @@ class DataSheets(NamedTuple):
     def of(cls, gnbs: Sequence[Gnb]) -> "DataSheets":
         radios = [gnb.radio for gnb in gnbs]
         return cls(
-            np.array([radio.planar for radio in radios]),
+            np.array([radio.planar for radio in radios], bool),
             np.array([radio.max_speed_mps for radio in radios]),
             np.array([resolution_cell(gnb) for gnb in gnbs]).reshape(-1, 3),
             np.array([systematic_deviations(radio) for radio in radios]).reshape(-1, 3),

@@ -5,16 +5,16 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from twin.arrays import Bools, Ints
-from twin.tracking import arcs
+from twin.arrays import Bools, Floats, Ints
+from twin.tracking import arcs, kinds
 from twin.tracking.assignment import assign
 from twin.tracking.association import candidates, extent
 from twin.tracking.identity import competitors
-from twin.tracking.images import ImageTest, judge
+from twin.tracking.images import ImageTest, judge, suspects
 from twin.tracking.measurements import Looks, Measurements, Sites
 from twin.tracking.settings import TrackerSettings
 from twin.tracking.survey import bias
-from twin.tracking.table import NOBODY, Table, joined, merged, new_rows
+from twin.tracking.table import NOBODY, Table, joined, merged, moments, new_rows
 from twin.tracking.update import start
 
 CROSSED_S = 2.0
@@ -57,17 +57,27 @@ class FrameFusion:
 
     def fuse(self, seen: Measurements) -> Looks:
         """Give each of the frame's detections to a track, old or new."""
-        looks = Looks(np.full(len(seen.gnb), NOBODY), seen.crowded.copy(), np.zeros_like(seen.crowded), seen)
+        count = len(seen.gnb)
+        looks = Looks(np.full(count, NOBODY), seen.crowded.copy(), np.zeros(count, bool), seen)
+        ceiling_dbsm = np.full(count, -np.inf)
         edges = np.flatnonzero(np.diff(seen.gnb, prepend=NOBODY, append=NOBODY)).tolist()
         for first, end in pairwise(edges):
-            self._add(int(seen.gnb[first]), looks.take(slice(first, end)))
+            self._add(int(seen.gnb[first]), looks.take(slice(first, end)), ceiling_dbsm[first:end])
+        if self._images or self._settings.classify:
+            kinds.note(self.table, looks)
+            measured, rcs_dbsm, _ = moments(self.table["rcs_dbsm"][looks.row])  # far surer than one look's
+            looks.suspect[:] = suspects(np.where(measured > 0, rcs_dbsm, np.nan), ceiling_dbsm)
         self._count(looks)
         return looks
 
-    def _add(self, gnb: int, looks: Looks) -> None:
-        """Fills in one gNB's looks."""
-        seen, site_m = looks.seen, self._sites.position_m[gnb]
-        self._update(gnb, looks)
+    def _add(self, gnb: int, looks: Looks, ceiling_dbsm: Floats) -> None:
+        """Fills in one gNB's looks, and the cross-sections below which they are suspect."""
+        seen, site_m, rows = looks.seen, self._sites.position_m[gnb], self._near(gnb, looks.seen)
+        near = self.table.take(rows)
+        if self._images:
+            ceiling_dbsm[:] = self._images.ceiling_dbsm(gnb, seen, site_m, near)
+            looks.suspect[:] = suspects(seen.rcs_dbsm, ceiling_dbsm)
+        self._update(gnb, looks, rows, near)
         if len(left := np.flatnonzero(looks.row == NOBODY)):
             first = start(site_m, seen.widened(seen.crowded).take(left), self._settings.max_speed_mps)
             born = new_rows(*first, gnb, self._time_s)
@@ -79,12 +89,9 @@ class FrameFusion:
         else:
             self._anchor(gnb, looks.row)
 
-    def _update(self, gnb: int, looks: Looks) -> None:
+    def _update(self, gnb: int, looks: Looks, rows: Ints, near: Table) -> None:
+        """`near` is a copy of the tracks in `rows`."""
         table, seen = self.table, looks.seen
-        rows = self._near(gnb, seen)
-        near = table.take(rows)
-        if self._images:
-            looks.suspect[:] = self._images.suspects(gnb, seen, self._sites.position_m[gnb], near)
         bias.allow_for_newcomer(near, gnb, self._time_s)
         pairs = candidates(near, self._sites, gnb, seen, self._settings)
         unlike = near["is_image"][pairs.row] != looks.suspect[pairs.detection]

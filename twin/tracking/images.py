@@ -15,7 +15,7 @@ from twin.tracking.table import Table, merged, moments
 
 IMAGE_ABOVE, TARGET_BELOW = 0.6, 0.35
 """Shares of suspect detections at which a track becomes an image, and a target again. A member of a tight
-formation reaches about 0.3, and an image 0.8 or more."""
+formation reaches about 0.2, and an image 0.8 or more."""
 SIGMAS = 3.0
 """Of the tests of symmetry, which an image then passes 99 times in 100."""
 EDGE_SIGMAS = 1.5
@@ -23,7 +23,7 @@ EDGE_SIGMAS = 1.5
 IMAGE_ANGLE_RAD = np.radians(1.0)
 """Added to an image's angle errors: it leaves by one beam and returns by another, which biases the fit."""
 IMAGE_RATE_MPS = 0.5
-"""Added to the error of its range rate, for the target's acceleration and the wall's bearing."""
+"""Added to the error of its range rate, for the target's acceleration and a wall that is not quite flat."""
 BEHIND_WEAKER_DB = 5.0
 """An echo behind another is at least this much weaker if it bounced, since its beam pointed elsewhere."""
 MIRRORED_WEAKER_DB = 2.0
@@ -41,15 +41,24 @@ class ImageTest:
         self._stated_m, self._buildings = stated_m, buildings
         self._mapped = ~buildings.contains(stated_m) if buildings else np.zeros(len(stated_m), bool)
 
-    def suspects(self, gnb: int, seen: Measurements, site_m: Floats, near: Table) -> Bools:
-        """[detection]. `site_m` is where the gNB is believed to be, and `near` has the tracks around it."""
-        suspect = _behind_another(seen)
+    def ceiling_dbsm(self, gnb: int, seen: Measurements, site_m: Floats, near: Table) -> Floats:
+        """[detection]: the cross-section below which it is suspect. That is infinite where no target can be.
+
+        `site_m` is where the gNB is believed to be, and `near` has the tracks around it.
+        """
+        ceiling = _behind_another(seen)
         if not seen.planar[0]:
-            return suspect
-        suspect |= _underground(seen, site_m)
+            return ceiling
+        impossible = _underground(seen, site_m)
         if self._buildings and self._mapped[gnb]:
-            return suspect | _through_a_wall(seen, self._stated_m[gnb], self._buildings)
-        return suspect | _mirrored(seen, site_m, near)
+            impossible |= _through_a_wall(seen, self._stated_m[gnb], self._buildings)
+        else:
+            ceiling = np.maximum(ceiling, _mirrored(seen, site_m, near))
+        return np.where(impossible, np.inf, ceiling)
+
+
+def suspects(rcs_dbsm: Floats, ceiling_dbsm: Floats) -> Bools:
+    return (rcs_dbsm < ceiling_dbsm) | (ceiling_dbsm == np.inf)
 
 
 def judge(table: Table) -> None:
@@ -57,14 +66,13 @@ def judge(table: Table) -> None:
     table["is_image"] = table["image_share"] > np.where(table["is_image"], TARGET_BELOW, IMAGE_ABOVE)
 
 
-def _behind_another(seen: Measurements) -> Bools:
-    """In the direction of a nearer and stronger detection. Survey errors move both alike, and drop out."""
+def _behind_another(seen: Measurements) -> Floats:
+    """In the direction of a nearer detection. Survey errors move both alike, and drop out."""
     own = (seen.noise - seen.survey)[:, (1, 2), (1, 2)][:, : 1 + seen.planar[0]].max(axis=1)
     apart = np.sum((seen.direction[:, None] - seen.direction) ** 2, axis=-1)
     aligned = apart < SIGMAS**2 * (own[:, None] + own) + IMAGE_ANGLE_RAD**2
     behind = seen.value[:, :1] > seen.value[:, 0]
-    weaker = seen.rcs_dbsm[:, None] < seen.rcs_dbsm - BEHIND_WEAKER_DB
-    return np.any(aligned & behind & weaker, axis=1)
+    return np.fmax.reduce(np.where(aligned & behind, seen.rcs_dbsm, -np.inf), axis=1) - BEHIND_WEAKER_DB
 
 
 def _underground(seen: Measurements, site_m: Floats) -> Bools:
@@ -82,33 +90,39 @@ def _through_a_wall(seen: Measurements, site_m: Floats, buildings: Buildings) ->
     return np.logical_and.reduce(buildings.blocks(site_m, ends_m.reshape(-1, 3)).reshape(3, -1))
 
 
-def _mirrored(seen: Measurements, site_m: Floats, near: Table) -> Bools:
-    """At the height of a stronger, nearer track, and moving as its image in an upright wall would."""
+def _mirrored(seen: Measurements, site_m: Floats, near: Table) -> Floats:
+    """At the height of a nearer track, and moving as its image in an upright wall would."""
     near = near.compress(near["looks"] >= PARENT_DETECTIONS)
     state, covariance = merged(near, slice(None))
     offset_m = state[:, :3] - site_m
     range_m = np.linalg.norm(offset_m, axis=1)
     measured, rcs_dbsm, _ = moments(near["rcs_dbsm"])
-    weaker = (measured > 0) & (seen.rcs_dbsm[:, None] < rcs_dbsm - MIRRORED_WEAKER_DB)
-    detection, parent = np.nonzero(weaker & (seen.value[:, :1] > range_m))
-    found, offset_m, range_m = seen.take(detection), offset_m[parent], range_m[parent]
-    velocity_mps, covariance = state[parent, 3:], covariance[parent]
+    detection, parent = np.nonzero((measured > 0) & (seen.value[:, :1] > range_m))
 
-    legs = np.array([[1], [2]])  # that bounce
-    image_range_m = range_m + 2 / legs * (found.value[:, 0] - range_m)
-    apart_m = image_range_m[..., None] * found.direction - offset_m
-    angle_variance = found.noise[:, 2, 2] + (IMAGE_ANGLE_RAD / SIGMAS) ** 2
-    level = apart_m[..., 2] ** 2 < SIGMAS**2 * (image_range_m**2 * angle_variance + covariance[:, 2, 2])
+    # Each pair is tried with a bounce on one leg, and on both.
+    legs, detection, parent = np.repeat([1, 2], len(parent)), np.tile(detection, 2), np.tile(parent, 2)
+    image_range_m = range_m[parent] + 2 / legs * (seen.value[detection, 0] - range_m[parent])
+    across_m2 = image_range_m**2 * (seen.noise[detection, 2, 2] + (IMAGE_ANGLE_RAD / SIGMAS) ** 2)
+    rise_m = image_range_m * seen.direction[detection, 2] - offset_m[parent, 2]
+    level = rise_m**2 < SIGMAS**2 * (across_m2 + covariance[parent, 2, 2])
+    legs, detection, parent, image_range_m, across_m2 = (
+        each[level] for each in (legs, detection, parent, image_range_m, across_m2)
+    )
 
-    wall_m = np.maximum(np.hypot(apart_m[..., 0], apart_m[..., 1]), 1e-6) / 2
-    normal = apart_m * (1, 1, 0) / (2 * wall_m[..., None])
-    departure = found.direction - 2 * np.vecdot(found.direction, normal)[..., None] * normal
-    direct = offset_m / range_m[:, None]
-    slope = direct + legs[..., None] / 2 * (departure - direct)
-    turning_mps = np.linalg.norm(velocity_mps, axis=1) * image_range_m * np.sqrt(angle_variance) / wall_m
-    variance = np.vecdot(slope, (covariance[:, 3:, 3:] @ slope[..., None])[..., 0]) + found.rate_variance
-    variance += IMAGE_RATE_MPS**2 + (legs / 2 * turning_mps) ** 2 / 4
-    in_step = (np.vecdot(slope, velocity_mps) - found.rate_mps) ** 2 < SIGMAS**2 * variance
+    arrival, velocity_mps = seen.direction[detection], state[parent, 3:]
+    apart_m = (image_range_m[:, None] * arrival - offset_m[parent]) * (1, 1, 0)
+    wall_m = np.maximum(np.linalg.norm(apart_m, axis=1), 1e-6) / 2
+    normal, direct = apart_m / (2 * wall_m[:, None]), offset_m[parent] / range_m[parent, None]
+    from_wall = arrival - 2 * np.vecdot(arrival, normal)[:, None] * normal
+    slope = direct + legs[:, None] / 2 * (from_wall - direct)
+    variance = np.vecdot(slope, (covariance[parent, 3:, 3:] @ slope[..., None])[..., 0])
+    variance += seen.rate_variance[detection] + IMAGE_RATE_MPS**2
+    variance += (
+        (legs / 4 / wall_m) ** 2 * across_m2 * np.vecdot(velocity_mps, velocity_mps)
+    )  # the wall's bearing
+    in_step = (np.vecdot(slope, velocity_mps) - seen.rate_mps[detection]) ** 2 < SIGMAS**2 * variance
 
-    fits = np.any(level & in_step & (wall_m > NEAREST_WALL_M), axis=0)
-    return np.bincount(detection, fits, len(seen.value)) > 0
+    fits = in_step & (wall_m > NEAREST_WALL_M)
+    ceiling_dbsm = np.full(len(seen.value), -np.inf)
+    np.maximum.at(ceiling_dbsm, detection[fits], rcs_dbsm[parent[fits]] - MIRRORED_WEAKER_DB)
+    return ceiling_dbsm

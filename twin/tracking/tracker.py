@@ -109,8 +109,6 @@ class Tracker:
         looks, self._table = fusion.fuse(seen), fusion.table
         if network.needed:
             bias.note(self._table, looks, network.sites, time_s)
-        if self._images or self._settings.classify:
-            kinds.note(self._table, looks)
         return looks, fusion.competitor_of
 
     def _learn_survey(self, looks: Looks, trusted: Bools, mean: Floats, step_s: float) -> None:

@@ -118,7 +118,7 @@ class Registration:
 
     def _correct(self) -> None:
         self.gnbs = [corrected(gnb, errors) for gnb, errors in zip(self._stated, self._errors, strict=True)]
-        axes = np.array([gnb.pose.axes for gnb in self.gnbs])
+        axes = np.array([gnb.pose.axes for gnb in self.gnbs]).reshape(-1, 3, 3)
         self.sites = Sites(self._position_m + self._errors[:, :3], axes)
         values, vectors = np.linalg.eigh(self._covariance - self.common.of_gnbs(self._position_m))
         self._relative = vectors * np.maximum(values, 0)[:, None] @ vectors.mT
