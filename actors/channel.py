@@ -7,17 +7,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from actors.error_context import error_context
-from actors.ray.echo_slots import EchoSlots
+from actors.ray.echo_slots import EchoSlots, Receipt
 from twin.airspace.buildings import Buildings
 from twin.airspace.state import SwarmState
-from twin.arrays import Complexes
 from twin.channel.channel import Channel
 from twin.clutter_map import ClutterMap
-from twin.echo import Echo
+from twin.echo import Echo, ProjectedEcho
 from twin.gnb import Gnb
 from twin.transmission import Transmission
 
-Measured = TypeVar("Measured", Echo, ClutterMap)
+Measured = TypeVar("Measured", Echo, ProjectedEcho, ClutterMap)
 
 
 class ChannelActor:
@@ -35,25 +34,31 @@ class ChannelActor:
             clutter_map = self._channel(gnb).survey()
         return clutter_map and _sealed(clutter_map)
 
-    def echoes(self, transmissions: Sequence[Transmission], truth: SwarmState) -> Iterator[Echo]:
+    def echoes(
+        self, transmissions: Sequence[Transmission], truth: SwarmState, projected: bool
+    ) -> Iterator[Echo | ProjectedEcho]:
         """The echo of each transmission, made only when the one before has been taken."""
         for transmission in transmissions:
-            yield _sealed(self._echo(transmission, truth))
+            yield self._echo(transmission, truth, projected)
 
     def attach(self, path: str) -> None:
         """Maps the `EchoSlots` of a processor in another process."""
         self._slots = EchoSlots(path, writable=True)
 
-    def write_echo(self, transmission: Transmission, truth: SwarmState, turn: int) -> float:
-        """Puts the echo into the attached slot whose turn it is, and returns its `time_s`."""
-        sweep = self._channel(transmission.gnb).sweep
-        return self._echo(transmission, truth, self._slots.blocks(turn, sweep)).time_s
+    def write_echo(
+        self, transmission: Transmission, truth: SwarmState, projected: bool, turn: int
+    ) -> Receipt:
+        """Puts the echo into the attached slot whose turn it is."""
+        return self._slots.write(turn, self._echo(transmission, truth, projected))
 
-    def _echo(
-        self, transmission: Transmission, truth: SwarmState, into: list[Complexes] | None = None
-    ) -> Echo:
+    def _echo(self, transmission: Transmission, truth: SwarmState, projected: bool) -> Echo | ProjectedEcho:
         with error_context(f"The channel of gNB {transmission.gnb.id!r} in frame {transmission.frame}"):
-            return self._channel(transmission.gnb).echo(transmission, truth, into)
+            channel = self._channel(transmission.gnb)
+            return (
+                _sealed(channel.projected_echo(transmission, truth))
+                if projected
+                else _sealed(channel.echo(transmission, truth))
+            )
 
     def _channel(self, gnb: Gnb) -> Channel:
         if gnb.id not in self._channels:
@@ -63,11 +68,15 @@ class ChannelActor:
 
 def _sealed(measured: Measured) -> Measured:
     """With contiguous and read-only arrays, as Ray delivers them, so that both engines compute alike."""
-    views: dict[str, Any] = {
-        field.name: np.ascontiguousarray(value).view()
-        for field in fields(measured)
-        if isinstance(value := getattr(measured, field.name), np.ndarray)
-    }
-    for view in views.values():
-        view.flags.writeable = False
-    return replace(measured, **views)
+
+    def sealed(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: sealed(each) for name, each in value.items()}
+        if isinstance(value, np.ndarray):
+            value = np.ascontiguousarray(value).view()
+            value.flags.writeable = False
+        return value
+
+    return replace(
+        measured, **{field.name: sealed(getattr(measured, field.name)) for field in fields(measured)}
+    )

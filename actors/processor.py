@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from actors.error_context import error_context
 from actors.frame import Reports
 from twin.clutter_map import ClutterMap
-from twin.echo import Echo
+from twin.echo import Echo, ProjectedEcho
 from twin.gnb import Gnb
-from twin.sensing.detection import Detection
-from twin.sensing.receiver import Receiver
+from twin.sensing.detection import Detection, Detections
+from twin.sensing.receiver import Receiver, takes_projected
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import Sweep, plan_sweep
 from twin.transmission import Transmission
@@ -29,6 +29,7 @@ class ProcessorActor:
         self._settings = settings
         self._factory = factory
         self._survey = survey
+        self.projected = takes_projected(factory, settings)
         self._receivers: dict[str, Receiver] = {}
 
     def _open(self, gnbs: Iterable[Gnb]) -> None:
@@ -40,15 +41,23 @@ class ProcessorActor:
                     sweep = plan_sweep(gnb.radio, gnb.pci)
                     self._receivers[gnb.id] = self._factory(sweep, self._settings, clutter_map)
 
-    def process(self, transmissions: Sequence[Transmission], echoes: Iterable[Echo]) -> Reports:
+    def process(
+        self, transmissions: Sequence[Transmission], echoes: Iterable[Echo | ProjectedEcho]
+    ) -> Reports:
         """The detections in each transmission's echo. The first echo is taken after all are set up."""
         self._open(transmission.gnb for transmission in transmissions)
-        reports = {}
+        reports: Reports = {}
         for transmission, echo in zip(transmissions, echoes, strict=True):
             gnb_id = transmission.gnb.id
             with error_context(f"The receiver of gNB {gnb_id!r} in frame {transmission.frame}"):
-                reports[gnb_id] = [plain_detection(found) for found in self._receivers[gnb_id].detect(echo)]
+                reports[gnb_id] = plain_detections(self._receivers[gnb_id].detect(echo))
         return reports
+
+
+def plain_detections(found: Iterable[Detection]) -> Detections:
+    plain = Detections(map(plain_detection, found))
+    plain.warning = found.warning if isinstance(found, Detections) else None
+    return plain
 
 
 def plain_detection(found: Detection) -> Detection:

@@ -1,6 +1,5 @@
 """One frame at the antennas, and the receiver's first linear step, which turns it into an `Echo`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,16 +51,17 @@ def lay_out(schedule: Schedule) -> Layout:
     return Layout(symbols, beams, rows)
 
 
-def to_echo(sweep: Sweep, capture: Capture, into: Sequence[Complexes] | None = None) -> Echo:
+def to_echo(sweep: Sweep, capture: Capture) -> Echo:
     """Project on the receive beams, and remove the phase of what was sent."""
     layout = lay_out(sweep.schedule)
     basis = sweep.beams.receive_basis().conj().astype(np.complex64)
-    blocks = into or [np.empty(shape, np.complex64) for shape in sweep.echo_shapes]
+    blocks = [np.zeros(shape, np.complex64) for shape in sweep.echo_shapes]
     for block, rows, out in zip(sweep.schedule.blocks, layout.rows, blocks, strict=True):
-        out[~block.sent] = 0
         for beam, where in zip(np.flatnonzero(block.sent), rows, strict=True):
             cells = np.ix_(where, block.subcarriers)
             undo = np.exp(-1j * np.angle(capture.tx[cells])) * (block.amplitude > 0)
             out[beam] = (capture.rx[cells] @ basis[beam] * undo[..., None]).transpose(0, 2, 1)
     start_s = capture.symbol_time_s[0] - sweep.schedule.numerology.centres_s(layout.symbols[:1])[0]
-    return Echo(float(start_s), *blocks)
+    return Echo(
+        float(start_s), {block.name: out for block, out in zip(sweep.schedule.blocks, blocks, strict=True)}
+    )

@@ -1,8 +1,10 @@
 """What a receiver is given."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from twin.arrays import Complexes
+from twin.arrays import Complexes, Floats
+from twin.nr.schedule import PDCCH, SIB1, SSB
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,31 @@ class Echo:
 
     time_s: float
     """Start of the frame on the scenario's clock."""
-    ssb: Complexes
-    pdcch: Complexes
-    sib1: Complexes
-    """SIB1 together with the sparse pilots."""
+    blocks: Mapping[str, Complexes]
+    """By the name of each block, in the order of `Schedule.blocks`."""
 
     @property
-    def blocks(self) -> tuple[Complexes, Complexes, Complexes]:
-        """In the order of `Schedule.blocks`."""
-        return self.ssb, self.pdcch, self.sib1
+    def ssb(self) -> Complexes:
+        return self.blocks[SSB]
+
+    @property
+    def pdcch(self) -> Complexes:
+        return self.blocks[PDCCH]
+
+    @property
+    def sib1(self) -> Complexes:
+        """SIB1 together with the sparse pilots."""
+        return self.blocks[SIB1]
+
+
+@dataclass(frozen=True)
+class ProjectedEcho:
+    """An `Echo` on the delays and Doppler shifts that can hold a target: see `twin.subspace`."""
+
+    time_s: float
+    values: Complexes
+    """[beam, receive beam, dimension]."""
+    noise_scatter: Complexes
+    """[beam, receive beam, receive beam]: Σ y yᴴ over dimensions in which no target can lie."""
+    noise_samples: Floats
+    """[beam]: how many those are."""

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from twin.airframe import RcsModel
 from twin.imperfections import Hardware, Multipath
+from twin.nr.numerology import SUBCARRIERS_PER_RB
 from twin.settings import Settings
 from twin.units import SPEED_OF_LIGHT_MPS
 
@@ -220,6 +221,15 @@ class Radio(Settings):
     def planar(self) -> bool:
         """Whether the receiver measures elevation."""
         return self.rx_antennas[1] > 1
+
+    @property
+    def carrier_subcarriers(self) -> int:
+        """The carrier, over which the power is shared, is as wide as CORESET#0."""
+        return SUBCARRIERS_PER_RB * self.coreset_rb
+
+    @property
+    def bandwidth_hz(self) -> float:
+        return float(self.carrier_subcarriers * self.subcarrier_spacing_hz)
 
     @property
     def wavelength_m(self) -> float:

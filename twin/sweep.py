@@ -24,13 +24,14 @@ class Sweep:
 
     @property
     def range_resolution_m(self) -> float:
-        """c / 2B over the width of CORESET#0."""
-        return SPEED_OF_LIGHT_MPS / (2 * len(self.schedule.subcarrier_hz) * self.radio.subcarrier_spacing_hz)
+        """c / 2B over the width of the carrier."""
+        return SPEED_OF_LIGHT_MPS / (2 * self.radio.bandwidth_hz)
 
     @property
     def range_rate_resolution_mps(self) -> float:
-        """λ / 2T over the symbols of one SIB1. Several beams together resolve finer."""
-        duration_s = self.schedule.sib1.symbols.shape[1] * self.schedule.numerology.symbol_s
+        """λ / 2T over the symbols of the block with the most energy. Several beams together resolve finer."""
+        strongest = max(self.schedule.blocks, key=lambda block: block.energy)
+        duration_s = len(strongest.amplitude) * self.schedule.numerology.symbol_s
         return self.radio.wavelength_m / (2 * duration_s)
 
     @property

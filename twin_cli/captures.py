@@ -31,15 +31,17 @@ def capture_command(
 
 def process_command(
     scenario: ScenarioArgument,
-    capture: Annotated[Path, typer.Argument(help="A .npz or .mat file, from any simulator or radio.")],
+    capture: Annotated[
+        Path, typer.Argument(help="A .npz or .mat file from any simulator or radio, or a folder of them.")
+    ],
     out: Annotated[Path, typer.Option(help="The CSV file of detections.")],
     background: Annotated[
         list[Path] | None,
-        typer.Option(help="A capture of the empty sky, for the clutter map. Give two or more."),
+        typer.Option(help="A capture of the empty sky, for the clutter map. Give two or more, or a folder."),
     ] = None,
     changes: SetOption = None,
 ) -> None:
-    """Run the scenario's receiver on a capture."""
+    """Run the scenario's receiver on a capture, or on a folder of them."""
     from isac_twin.captures.api import process
     from scenarios.loader import load_scenario, parse_overrides
 

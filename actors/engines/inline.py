@@ -32,5 +32,7 @@ class InlineEngine:
         for frame in range(start, world.frames):
             truth = swarm.state(frame)
             transmissions = gnb.transmit(frame, range(len(world.gnbs)))
-            detections = processor.process(transmissions, channel.echoes(transmissions, truth))
+            detections = processor.process(
+                transmissions, channel.echoes(transmissions, truth, processor.projected)
+            )
             yield Frame(frame, truth, *fusion.fuse(frame, detections))

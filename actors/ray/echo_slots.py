@@ -3,39 +3,59 @@
 Through Ray's object store each echo would be allocated, copied and freed, which costs a sixth of a frame.
 """
 
-import math
 import os
+import pickle
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
-from twin.arrays import Complexes
-from twin.sweep import Sweep
-
 SLOTS = 2
+_ALIGNMENT = 64
+
+Receipt = tuple[bytes, list[tuple[int, int]]]
+"""An echo without its arrays, and where in the slot each one starts and ends."""
 
 
 class EchoSlots:
     def __init__(self, path: str, *, writable: bool) -> None:
-        self._slots = np.asarray(np.memmap(path, np.complex64, "r+" if writable else "r")).reshape(SLOTS, -1)
+        self._slots = np.asarray(np.memmap(path, np.uint8, "r+" if writable else "r")).reshape(SLOTS, -1)
 
     @property
-    def samples(self) -> int:
+    def size(self) -> int:
         return self._slots.shape[1]
 
-    def blocks(self, turn: int, sweep: Sweep) -> list[Complexes]:
-        """The arrays of an `Echo` of `sweep`, in the slot whose turn it is."""
-        shapes = sweep.echo_shapes
-        parts = np.split(self._slots[turn % SLOTS], np.cumsum([math.prod(shape) for shape in shapes]))
-        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=False)]
+    def write(self, turn: int, echo: Any) -> Receipt:
+        buffers: list[pickle.PickleBuffer] = []
+        rest, places, start = pickle.dumps(echo, protocol=5, buffer_callback=buffers.append), [], 0
+        for buffer in buffers:
+            end = start + buffer.raw().nbytes
+            self._slots[turn % SLOTS, start:end] = np.frombuffer(buffer.raw(), np.uint8)
+            places.append((start, end))
+            start = _aligned(end)
+        return rest, places
+
+    def read(self, turn: int, receipt: Receipt) -> Any:
+        """The echo, with read-only arrays that lie in the slot."""
+        rest, places = receipt
+        return pickle.loads(
+            rest, buffers=[self._slots[turn % SLOTS, start:end].data for start, end in places]
+        )
+
+
+def _aligned(size: int) -> int:
+    return -(-size // _ALIGNMENT) * _ALIGNMENT
 
 
 @contextmanager
-def shared_file(samples: int) -> Iterator[str]:
-    """A path that this node's processes can map meanwhile. The memory goes when the last of them ends."""
-    size = SLOTS * samples * np.dtype(np.complex64).itemsize
+def shared_file(slot_bytes: int) -> Iterator[str]:
+    """A path that this node's processes can map meanwhile. The memory goes when the last of them ends.
+
+    Only the pages that are written take memory.
+    """
+    size = SLOTS * _aligned(slot_bytes)
     if hasattr(os, "memfd_create"):
         with open(os.memfd_create("echoes"), "wb") as memory:
             memory.truncate(size)

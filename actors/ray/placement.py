@@ -16,13 +16,13 @@ from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 from actors.channel import ChannelActor
 from actors.engines.tuning import single_thread
 from actors.frame import Reports
-from actors.fusion import FusionActor
+from actors.fusion import FusionActor, operators_view
 from actors.gnb import GnbActor
 from actors.processor import ProcessorActor
 from actors.ray.echo_slots import EchoSlots, shared_file
 from actors.swarm import SwarmActor
 from scenarios.world import World
-from twin.echo import Echo
+from twin.echo import Echo, ProjectedEcho
 from twin.errors import TwinError
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import plan_sweep
@@ -30,6 +30,9 @@ from twin.transmission import Transmission
 
 PATIENCE_S = 5.0
 """After this long the run does without the workers that the cluster has no room for."""
+_BYTES_PER_SAMPLE = 32
+"""Four times an `Echo`'s own, which also holds a projected one of the largest array with its noise
+matrices."""
 
 log = logging.getLogger(__name__)
 
@@ -48,21 +51,24 @@ class Processor(ProcessorActor):
         """`sealed_truth` holds a reference, which is handed on to the channel unread."""
         return self.process(transmissions, self._echoes(transmissions, *sealed_truth))
 
-    def _echoes(self, transmissions: Sequence[Transmission], truth: Any) -> Iterator[Echo]:
+    def _echoes(self, transmissions: Sequence[Transmission], truth: Any) -> Iterator[Echo | ProjectedEcho]:
         """While one echo is in work, the channel writes the next."""
-        sweeps = [plan_sweep(sent.gnb.radio, sent.gnb.pci) for sent in transmissions]
-        slots = self._slots_for(max(sum(map(math.prod, sweep.echo_shapes)) for sweep in sweeps))
+        sweeps = (plan_sweep(sent.gnb.radio, sent.gnb.pci) for sent in transmissions)
+        slots = self._slots_for(
+            _BYTES_PER_SAMPLE * max(sum(map(math.prod, sweep.echo_shapes)) for sweep in sweeps)
+        )
         orders = (
-            self._channel.write_echo.remote(sent, truth, turn) for turn, sent in enumerate(transmissions)
+            self._channel.write_echo.remote(sent, truth, self.projected, turn)
+            for turn, sent in enumerate(transmissions)
         )
         order = next(orders)
-        for turn, sweep in enumerate(sweeps):
+        for turn in range(len(transmissions)):
             written, order = order, next(orders, None)
-            yield Echo(ray.get(written), *slots.blocks(turn, sweep))
+            yield slots.read(turn, ray.get(written))
 
-    def _slots_for(self, samples: int) -> EchoSlots:
-        if self._slots is None or self._slots.samples < samples:
-            with shared_file(samples) as path:
+    def _slots_for(self, size: int) -> EchoSlots:
+        if self._slots is None or self._slots.size < size:
+            with shared_file(size) as path:
                 ray.get(self._channel.attach.remote(path))
                 self._slots = EchoSlots(path, writable=False)
         return self._slots
@@ -99,7 +105,7 @@ class Placement:
         if not self._answers(self.swarm):
             self.swarm = _launch(SwarmActor, world.swarm, world.frame_interval_s)
         if not self._answers(self.fusion):
-            self.fusion = _launch(FusionActor, self._gnbs, world.tracker, world.frame_interval_s)
+            self.fusion = _launch(FusionActor, *operators_view(world))
         answers = [self._answers(each.processor) and self._answers(each.channel) for each in self.workers]
         vacant = [index for index, answered in enumerate(answers) if not answered]
         for index in reversed(vacant):

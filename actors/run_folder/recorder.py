@@ -1,5 +1,6 @@
 """Scores an engine's frames against the truth and saves them."""
 
+import logging
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
@@ -17,7 +18,10 @@ from scenarios.world import World
 from twin.errors import TwinError
 from twin.scoring.scorer import Scorer
 from twin.scoring.survey import survey_figures, true_errors
+from twin.sensing.detection import Detections
 from twin.tracking.survey.registration import SurveyEstimate
+
+log = logging.getLogger(__name__)
 
 
 class Engine(Protocol):
@@ -41,7 +45,7 @@ def record(
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
     snapshot, survey = _replay(world, folder, summary, scorer)
     writer = RunWriter(folder, summary)
-    first_frame_s = 0.0
+    first_frame_s, warned = 0.0, set[str]()
 
     def save(**changes: Any) -> None:
         timing = Timing(
@@ -60,6 +64,7 @@ def record(
                 first_frame_s = first_frame_s or time.monotonic() - began
                 score = scorer.add(frame.truth, frame.detections, frame.tracks)
                 survey = frame.survey
+                _warn_once(frame, warned)
                 last = frame.number == world.frames - 1
                 events = [*score.events, *(scorer.finish() if last else ())]
                 writer.add({**frame_rows(frame, score.in_coverage), "events": events})
@@ -80,6 +85,16 @@ def record(
         with suppress(TwinError):
             save(status="interrupted")
         raise
+
+
+def _warn_once(frame: Frame, warned: set[str]) -> None:
+    """Of each gNB's first frame that its receiver could not finish."""
+    for gnb_id, found in frame.detections.items():
+        if isinstance(found, Detections) and found.warning and gnb_id not in warned:
+            warned.add(gnb_id)
+            log.warning(
+                "warning: gNB %r in frame %d, and perhaps later: %s", gnb_id, frame.number, found.warning
+            )
 
 
 def _replay(

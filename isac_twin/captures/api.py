@@ -1,5 +1,6 @@
 """`capture` and `process`."""
 
+import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,8 +8,9 @@ from pathlib import Path
 import pyarrow as pa
 
 from actors.engines.tuning import single_thread
-from actors.processor import ReceiverFactory
-from actors.run_folder.tables import to_table
+from actors.processor import ReceiverFactory, plain_detections
+from actors.run_folder.tables import detection_rows, to_table
+from isac_twin.captures.background import capture_files, learn_background
 from isac_twin.captures.files import SUFFIXES
 from isac_twin.captures.layout import find_gnb, load_capture, save_capture
 from isac_twin.exports.spreadsheet import write_csv
@@ -16,12 +18,15 @@ from scenarios.build import build_world
 from scenarios.loader import ScenarioLike, load_scenario
 from twin.capture import Capture
 from twin.channel.channel import Channel
-from twin.clutter_map import learn_clutter_map
+from twin.clutter_map import ClutterMap
 from twin.errors import InputError
-from twin.sensing.receiver import make_receiver
+from twin.sensing.leakage_canceller import cancel_leakage
+from twin.sensing.receiver import Receiver, make_receiver, takes_projected
 from twin.sweep import plan_sweep
 from twin.transmission import Transmission
 from viz.output import draft_of, output_path
+
+log = logging.getLogger(__name__)
 
 PathLike = str | os.PathLike[str]
 
@@ -60,22 +65,39 @@ def process(
     background: Sequence[PathLike] = (),
     receiver: ReceiverFactory | None = None,
 ) -> pa.Table:
-    """The detections in a capture file, also written to `out` as CSV if that is given.
+    """The detections in a capture file or a folder of them, also written to `out` as CSV if that is given.
 
     Only the scenario's radio and receiver are used, never its UAVs. `background` names two or more captures
-    of the empty sky, on the same scale, from which the clutter map is learnt.
+    of each gNB's empty sky, or folders of them, on the same scale. Its clutter map is learnt from them once.
     """
     world = build_world(load_scenario(scenario))
     path = None if out is None else output_path(out, "detections", ".csv")
-    gnb, frame, echo, clutter_map = load_capture(Path(capture), world.gnbs)
-    sweep = plan_sweep(gnb.radio, gnb.pci)
-    if isinstance(background, str | os.PathLike) or len(background) == 1:
-        raise InputError("background: give two or more captures, so that what changes between them is seen")
-    if background:
-        clutter_map = learn_clutter_map(sweep, (load_capture(Path(each), [gnb])[2] for each in background))
+    files, factory, rows = capture_files([capture]), receiver or make_receiver, {}
+    empty_sky = capture_files([background] if isinstance(background, str | os.PathLike) else background)
+    learnt: dict[str, tuple[ClutterMap, Receiver]] = {}
     with single_thread():
-        detections = (receiver or make_receiver)(sweep, world.receiver, clutter_map).detect(echo)
-    table = to_table("detections", [(frame, found.time_s, gnb.id, *found[1:]) for found in detections])
+        for file in files:
+            gnb, made = load_capture(
+                file, world.gnbs, world.frame_interval_s if Path(capture).is_dir() else None
+            )
+            if (made.frame, gnb.id) in rows:
+                raise InputError(f"{file}: is a second capture of frame {made.frame} of gNB {gnb.id!r}")
+            sweep = plan_sweep(gnb.radio, gnb.pci)
+            if empty_sky and gnb.id not in learnt:
+                own = learn_background(empty_sky, gnb, world.gnbs)
+                learnt[gnb.id] = own, factory(sweep, world.receiver, own)
+            clutter_map, detector = learnt.get(gnb.id) or (
+                made.clutter_map,
+                factory(sweep, world.receiver, made.clutter_map),
+            )
+            cancelling = takes_projected(factory, world.receiver)
+            found = plain_detections(
+                detector.detect(cancel_leakage(sweep, made, clutter_map if cancelling else None))
+            )
+            if found.warning:
+                log.warning("warning: %s: %s", file, found.warning)
+            rows[made.frame, gnb.id] = detection_rows(made.frame, {gnb.id: found})
+    table = to_table("detections", [row for key in sorted(rows) for row in rows[key]])
     if path is not None:
         with draft_of(path) as draft:
             write_csv(table, draft)

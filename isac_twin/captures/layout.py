@@ -1,6 +1,7 @@
 """What a capture file holds, and the checks that it is a frame of the scenario's gNB."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +9,13 @@ import numpy as np
 from isac_twin.captures.files import read_arrays, write_arrays
 from twin.capture import Capture, lay_out, to_echo
 from twin.clutter_map import ClutterMap
-from twin.echo import Echo
 from twin.errors import InputError
 from twin.gnb import Gnb
 from twin.sweep import Sweep, plan_sweep
 
 FORMAT_VERSION = 1
 _SIGNALS = ("tx", "weights", "rx", "symbol_time_s", "subcarrier_hz")
-_CLUTTER = ("clutter_mean", "clutter_changes", "clutter_match")
+_CLUTTER = ("clutter_mean", "clutter_changes", "clutter_match", "clutter_frames")
 _TOLERANCE = 1e-3
 _TIME_TOLERANCE_S = 1e-7
 
@@ -25,22 +25,40 @@ def save_capture(path: Path, suffix: str, sweep: Sweep, capture: Capture) -> Non
     arrays |= {"frame": np.array(capture.frame), "format_version": np.array(FORMAT_VERSION)}
     if (clutter := capture.clutter_map) is not None:
         match = np.array(clutter.match(sweep, to_echo(sweep, capture)))
-        arrays |= dict(zip(_CLUTTER, (clutter.mean, clutter.changes, match), strict=True))
+        arrays |= dict(
+            zip(_CLUTTER, (clutter.mean, clutter.changes, match, np.array(clutter.frames)), strict=True)
+        )
     write_arrays(path, suffix, arrays, {"gnb": capture.gnb})
 
 
-def load_capture(path: Path, gnbs: Sequence[Gnb]) -> tuple[Gnb, int, Echo, ClutterMap | None]:
-    """The gNB, the frame's number, its echo, and the clutter map if the file has one."""
+def load_capture(
+    path: Path, gnbs: Sequence[Gnb], frame_interval_s: float | None = None
+) -> tuple[Gnb, Capture]:
+    """With the clutter map if the file has one. Given the interval, a frame with no number has that of its
+    time."""
     arrays = read_arrays(path, (*_SIGNALS, *_CLUTTER, "gnb", "frame", "format_version"))
     try:
         if (version := _whole(arrays, "format_version", FORMAT_VERSION)) > FORMAT_VERSION:
             raise InputError(
                 f"format_version: {version} is newer than this isac-twin, which reads {FORMAT_VERSION}"
             )
-        gnb, frame = _gnb(arrays, gnbs), _whole(arrays, "frame", 0)
+        gnb = _gnb(arrays, gnbs)
         sweep = plan_sweep(gnb.radio, gnb.pci)
-        echo = to_echo(sweep, _capture(arrays, gnb, frame, sweep))
-        return gnb, frame, echo, _clutter_map(arrays, sweep, echo)
+        capture = _capture(arrays, gnb, _whole(arrays, "frame", 0), sweep)
+        if frame_interval_s and "frame" not in arrays:
+            capture = replace(
+                capture, frame=max(round(float(capture.symbol_time_s[0]) / frame_interval_s), 0)
+            )
+        return gnb, replace(capture, clutter_map=_clutter_map(arrays, sweep, capture))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def captured_by(path: Path, gnbs: Sequence[Gnb]) -> Gnb | None:
+    """The gNB that a file names, without reading its signals."""
+    arrays = read_arrays(path, ("gnb",))
+    try:
+        return _gnb(arrays, gnbs) if "gnb" in arrays else None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -49,7 +67,9 @@ def _gnb(arrays: Mapping[str, np.ndarray], gnbs: Sequence[Gnb]) -> Gnb:
     if "gnb" not in arrays:
         if len(gnbs) == 1:
             return gnbs[0]
-        raise InputError("gnb: missing, and the scenario has several gNBs")
+        raise InputError(
+            "gnb: missing, and the scenario has several gNBs; in MATLAB save it as char, not string"
+        )
     if arrays["gnb"].dtype.kind not in "US" or arrays["gnb"].size != 1:
         raise InputError("gnb: expected one text, the gNB's id")
     name = arrays["gnb"].item()
@@ -102,7 +122,7 @@ def _capture(arrays: Mapping[str, np.ndarray], gnb: Gnb, frame: int, sweep: Swee
     return Capture(gnb.id, frame, sent, weights, rx, time_s, subcarrier_hz)
 
 
-def _clutter_map(arrays: Mapping[str, np.ndarray], sweep: Sweep, echo: Echo) -> ClutterMap | None:
+def _clutter_map(arrays: Mapping[str, np.ndarray], sweep: Sweep, capture: Capture) -> ClutterMap | None:
     """The map follows `rx`: rescaled with it, and all but gone if `rx` is now of another place."""
     if "clutter_mean" not in arrays:
         return None
@@ -115,10 +135,13 @@ def _clutter_map(arrays: Mapping[str, np.ndarray], sweep: Sweep, echo: Echo) -> 
     changes = _numbers(
         arrays, "clutter_changes", ("sample", len(np.atleast_1d(arrays.get("clutter_changes", 0)))), *axes
     )
-    stored = ClutterMap(*(np.ascontiguousarray(each, np.complex64) for each in (mean, changes)))
+    # Without `clutter_frames`, the snapshots hold no more noise than the mean.
+    frames = _whole(arrays, "clutter_frames", 0)
+    stored = ClutterMap(
+        np.ascontiguousarray(mean, np.complex64), np.ascontiguousarray(changes, np.complex64), frames
+    )
     before = complex(_numbers(arrays, "clutter_match"))
-    scale = np.complex64(stored.match(sweep, echo) / before if before else 0)
-    return ClutterMap(stored.mean * scale, stored.changes * scale)
+    return stored.scaled(stored.match(sweep, to_echo(sweep, capture)) / before if before else 0)
 
 
 def _numbers(arrays: Mapping[str, np.ndarray], name: str, *axes: tuple[str, int]) -> np.ndarray:

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tests.channel.time_domain import time_domain_echo
 from twin.antenna.pose import Pose
 from twin.capture import lay_out, to_echo
 from twin.channel.channel import Channel
+from twin.channel.front_ends.noise import fill_noise
 from twin.channel.link_budget import peak_snr_db
-from twin.channel.noise import fill_noise
-from twin.channel.time_domain import time_domain_echo
 from twin.gnb import Gnb
 from twin.radio import Radio
 from twin.transmission import Transmission
@@ -92,7 +92,9 @@ def test_the_front_ends_differ_by_their_noise_alone(seen_from, keys):
         to_echo(channel.sweep, channel.capture(transmission, truth)),
     )
     assert antenna.time_s == pytest.approx(0, abs=1e-12)
-    for block, fast, full in zip(channel.sweep.schedule.blocks, reduced.blocks, antenna.blocks, strict=True):
+    for block, fast, full in zip(
+        channel.sweep.schedule.blocks, reduced.blocks.values(), antenna.blocks.values(), strict=True
+    ):
         used = np.broadcast_to(
             block.sent[:, None, None, None] & (block.amplitude > 0)[:, None, :], fast.shape
         )

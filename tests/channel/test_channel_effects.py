@@ -8,12 +8,12 @@ from twin.antenna.pose import Pose
 from twin.channel import rcs
 from twin.channel.atmosphere import gas_db_per_km, rain_db_per_km
 from twin.channel.channel import Channel
+from twin.channel.clutter.scatterers import scatter
 from twin.channel.interference import neighbour_signatures
 from twin.channel.link_budget import echo_power, white_noise
 from twin.channel.rotors import blade_modulation
-from twin.channel.scatterers import scatter
 from twin.gnb import Gnb
-from twin.radio import Clutter, Radio
+from twin.radio import Radio
 from twin.sweep import plan_sweep
 from twin.transmission import Transmission
 from twin.units import from_db, to_db
@@ -133,12 +133,10 @@ def test_the_echo_has_the_stated_noise_covariance(seen_from):
 
 def test_clutter_has_the_power_of_its_closed_forms():
     gnb = Gnb("a", Pose((0, 0, 10)), Radio(clutter=True))
-    clutter, sweep, unit_power = Clutter(), plan_sweep(gnb.radio), echo_power(gnb, [0, 1, 10], 1)
+    sweep, unit_power = plan_sweep(gnb.radio), echo_power(gnb, [0, 1, 10], 1)
 
     def power(buildings, nearest_m, farthest_m):
-        drawn = [
-            scatter(gnb, sweep, clutter, buildings, np.random.default_rng(seed))[0] for seed in range(30)
-        ]
+        drawn = [scatter(gnb, sweep, buildings, np.random.default_rng(seed))[0] for seed in range(30)]
         return np.mean(
             [
                 np.sum(np.abs(each.amplitude[(each.range_m > nearest_m) & (each.range_m < farthest_m)]) ** 2)

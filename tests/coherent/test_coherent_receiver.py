@@ -34,7 +34,9 @@ def cell(settings=QUIET, buildings=None, **keys):
 def detect(seen_from):
     def run(parts, rows, frame=0, **truth):
         gnb, channel, receiver = parts
-        return receiver.detect(channel.echo(Transmission(gnb, 1, frame, 0.0), seen_from(gnb, rows, **truth)))
+        return receiver.detect(
+            channel.projected_echo(Transmission(gnb, 1, frame, 0.0), seen_from(gnb, rows, **truth))
+        )
 
     return run
 
@@ -132,7 +134,7 @@ def test_the_clutter_map_removes_a_wall_and_keeps_a_uav_hovering_before_it(detec
     rows = [(68, 0, 3, 6)]
     assert np.all(np.abs(errors(detect(parts, rows), rows)) < [0.2, 0.5, 1, 1])
     echo = channel.echo(Transmission(gnb, 1, 0, 0.0), seen_from(gnb, []))
-    assert range_doppler_map(channel.sweep, echo).snr_db.max() > 50
+    assert range_doppler_map(make_receiver(channel.sweep, QUIET), echo).snr_db.max() > 50
 
 
 def test_a_neighbours_beam_is_nulled(seen_from):
@@ -147,6 +149,6 @@ def test_a_neighbours_beam_is_nulled(seen_from):
 def test_the_map_peaks_at_the_target(seen_from):
     gnb, channel, _ = cell()
     echo = channel.echo(Transmission(gnb, 1, 0, 0.0), seen_from(gnb, [(70, -24, 20, 0)]))
-    picture = range_doppler_map(channel.sweep, echo)
+    picture = range_doppler_map(make_receiver(channel.sweep, QUIET), echo)
     rate, cell_ = np.unravel_index(picture.snr_db.argmax(), picture.snr_db.shape)
     assert (picture.range_m[cell_], picture.range_rate_mps[rate]) == pytest.approx((70, -24), abs=3.5)

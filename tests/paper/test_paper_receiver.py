@@ -1,13 +1,11 @@
 """The whole receiver, on echoes from the channel."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from twin.antenna.pose import Pose
-from twin.clutter_map import ClutterMap
 from twin.echo import Echo
 from twin.errors import InputError
 from twin.gnb import Gnb
@@ -113,9 +111,9 @@ def test_a_neighbours_interference_floods_nothing(site):
 def test_the_scale_is_free(site, scale):
     cell = site(clutter=True)
     echo, clutter_map = cell.echo(UAV), cell.clutter_map
-    scaled_map = ClutterMap(clutter_map.mean * scale, clutter_map.changes * scale)
+    scaled_map = clutter_map.scaled(scale)
     scaled = PaperReceiver(cell.sweep, ReceiverSettings(), scaled_map).detect(
-        Echo(0.0, *(values * scale for values in echo.blocks))
+        Echo(0.0, {name: values * scale for name, values in echo.blocks.items()})
     )
     assert len(scaled) == 1
     np.testing.assert_allclose(scaled, cell.receiver().detect(echo), rtol=1e-3, atol=1e-4)
@@ -124,16 +122,18 @@ def test_the_scale_is_free(site, scale):
 @pytest.mark.filterwarnings("error")
 def test_silence_and_a_noiseless_echo(paper, assert_found):
     near, noise = paper.echo(UAV), paper.echo()
-    clean = Echo(0.0, *(a - b for a, b in zip(near.blocks, noise.blocks, strict=True)))
+    clean = Echo(0.0, {name: values - noise.blocks[name] for name, values in near.blocks.items()})
     assert_found(paper.receiver().detect(clean), UAV, within=(0.002, 0.005, 0.005))
-    assert paper.receiver().detect(Echo(0.0, *(0 * values for values in noise.blocks))) == []
-    assert paper.receiver().detect(replace(near, sib1=0 * near.sib1)) == []
+    assert (
+        paper.receiver().detect(Echo(0.0, {name: 0 * values for name, values in noise.blocks.items()})) == []
+    )
+    assert paper.receiver().detect(Echo(0.0, {**near.blocks, "sib1": 0 * near.sib1})) == []
 
 
 def test_the_echo_is_left_as_it_was(site):
     cell = site(clutter=True)
     echo = cell.echo(UAV)
-    for values in echo.blocks:
+    for values in echo.blocks.values():
         values.flags.writeable = False
     assert np.array_equal(cell.receiver().detect(echo), cell.receiver().detect(echo), equal_nan=True)
 

@@ -55,6 +55,19 @@ class Beams:
         """[..., beam, receive beam]: `antenna_response` in the receive basis, where it is real."""
         return row_major(self.across.at(u - self.u), self.up.at(v - self.v))
 
+    def one_way(self, departure: Floats, arrival: Floats) -> tuple[Floats, Floats]:
+        """The two factors of `response`, [..., beam] and [..., beam, receive beam], for cosines [..., (u,
+        v)]."""
+        across, up, look_up = self.across, self.up, AxisPattern.look_up
+        transmit = look_up(across.transmit, departure[..., 0] - self.u) * look_up(
+            up.transmit, departure[..., 1] - self.v
+        )
+        receive = (
+            look_up(across.receive, arrival[..., 0] - self.u),
+            look_up(up.receive, arrival[..., 1] - self.v),
+        )
+        return transmit[..., 0], row_major(*receive)
+
     def response_slopes(self, u: ArrayLike, v: ArrayLike) -> tuple[Floats, Floats]:
         """The derivatives of `response` with u and with v."""
         across, up = u - self.u, v - self.v

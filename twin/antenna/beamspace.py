@@ -22,10 +22,17 @@ class AxisPattern:
     """[sample, receive beam]."""
     slope: Floats
     """[sample, receive beam]: the derivative of `gain`."""
+    transmit: Floats
+    """[sample, 1]."""
+    receive: Floats
+    """[sample, receive beam]."""
 
     def at(self, offset: Floats, slope: bool = False) -> Floats:
         """[..., receive beam], interpolated to better than -80 dB."""
-        table = self.slope if slope else self.gain
+        return self.look_up(self.slope if slope else self.gain, offset)
+
+    @staticmethod
+    def look_up(table: Floats, offset: Floats) -> Floats:
         place = (offset + 2) * ((len(table) - 1) / 4)
         below = np.minimum(place.astype(np.intp), len(table) - 2)
         low = table.take(below, axis=0)
@@ -39,7 +46,9 @@ def axis_pattern(tx_count: int, rx_count: int, kept: int) -> AxisPattern:
     transmit, transmit_slope = _array_factor(np.full((tx_count, 1), tx_count**-0.5), samples)
     receive, receive_slope = _array_factor(basis.conj(), samples)
     slope = transmit_slope * receive + transmit * receive_slope
-    return AxisPattern(basis, (transmit * receive).astype(np.float32), slope.astype(np.float32))
+    return AxisPattern(
+        basis, *(table.astype(np.float32) for table in (transmit * receive, slope, transmit, receive))
+    )
 
 
 def _slepian(length: int, count: int) -> Floats:

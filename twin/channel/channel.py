@@ -1,6 +1,6 @@
 """One gNB's radio channel: from a transmission and the truth to what its receiver is given."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,102 +10,184 @@ from twin.airspace.buildings import Buildings
 from twin.airspace.state import SwarmState
 from twin.arrays import Complexes
 from twin.capture import Capture, to_echo
-from twin.channel.antenna import antenna_capture
-from twin.channel.clutter import ClutterField, Response
+from twin.channel.arrays import TrueArrays
+from twin.channel.clutter.field import ClutterField, ClutterTerm, clutter_field
+from twin.channel.clutter.scatterers import Scatterers, scatter
+from twin.channel.clutter.survey import survey
+from twin.channel.front_ends.antenna import antenna_capture
+from twin.channel.front_ends.beams import beam_echo
+from twin.channel.front_ends.in_beams import in_beams
+from twin.channel.front_ends.projected import projected_echo
+from twin.channel.hardware import HardwareErrors, draw_hardware, surveyed_hardware
 from twin.channel.interference import neighbour_signatures
-from twin.channel.link_budget import white_noise
-from twin.channel.scatterers import scatter
+from twin.channel.link_budget import transmit_amplitude, white_noise
+from twin.channel.multipath import Reflectors
+from twin.channel.paths import Paths, PathSamples, sample_paths
+from twin.channel.phase_noise import common_phase
 from twin.channel.targets import trace_paths
-from twin.clutter_map import ClutterMap, elements_per_subcarrier
-from twin.echo import Echo
+from twin.clutter_map import ClutterMap
+from twin.echo import Echo, ProjectedEcho
 from twin.gnb import Gnb
+from twin.sensing.leakage_canceller import UNCANCELLED_SHARE, cancel_leakage
 from twin.streams import stream
-from twin.sweep import plan_sweep
+from twin.subspace import plan_subspace
+from twin.sweep import Sweep, plan_sweep
 from twin.transmission import Transmission
-
-SURVEY_SAMPLES = 4
 
 
 class Channel:
     """A frame depends on the seed, the gNB and its number, and on no earlier frame.
 
-    Thermal noise has power 1. `neighbours` may be all gNBs of the scenario, this one included.
+    Thermal noise has power 1. `neighbours` may be all gNBs of the scenario, this one included. `sweep`
+    replaces the blocks that the gNB's radio plans. What is in the air is a `SwarmState`, or `Paths` from
+    anywhere else.
     """
 
     def __init__(
-        self, gnb: Gnb, seed: int, buildings: Buildings | None = None, neighbours: Iterable[Gnb] = ()
+        self,
+        gnb: Gnb,
+        seed: int,
+        buildings: Buildings | None = None,
+        neighbours: Iterable[Gnb] = (),
+        sweep: Sweep | None = None,
     ) -> None:
         self.gnb, self.seed, self.buildings = gnb, seed, buildings
-        self.sweep = plan_sweep(gnb.radio, gnb.pci)
+        self.sweep = sweep or plan_sweep(gnb.radio, gnb.pci)
         self._neighbours = tuple(neighbours)
+        self._hardware = draw_hardware(gnb, seed)
+        self._arrays = TrueArrays(self.sweep.beams, self._hardware)
+        self._passband = self._hardware.passband(self.sweep.schedule.subcarrier_hz)
 
-    def echo(
-        self, transmission: Transmission, swarm: SwarmState, into: Sequence[Complexes] | None = None
-    ) -> Echo:
-        """One frame through the radio's front end, in new arrays or in `into`."""
-        blocks = into or [np.empty(shape, np.complex64) for shape in self.sweep.echo_shapes]
+    def echo(self, transmission: Transmission, air: SwarmState | Paths) -> Echo:
+        """One frame through the radio's front end, on every resource element."""
         if self.gnb.radio.front_end == "antenna":
-            return to_echo(self.sweep, self._at_antennas(transmission, swarm), blocks)
-        from twin.channel.reduced import reduced_echo  # numba, which planning without frames does not need
+            return to_echo(self.sweep, self._at_antennas(transmission, air))
+        paths, clutter = self._frame(transmission, air, self._beam_clutter)
+        heard = in_beams(self.sweep, paths, self._arrays)
+        return beam_echo(transmission, self.sweep, heard, clutter, self._passband, self.noise_covariance)
 
-        paths = trace_paths(transmission, self.sweep, swarm, self.buildings)
-        clutter = _in_frame(self._beam_clutter, transmission)
-        return reduced_echo(transmission, self.sweep, paths, clutter, self.noise_covariance, blocks)
+    def projected_echo(self, transmission: Transmission, air: SwarmState | Paths) -> ProjectedEcho:
+        """One frame as the coherent receiver takes it, with the mapped clutter's leakage cancelled."""
+        subspace = plan_subspace(self.sweep)
+        if self.gnb.radio.front_end == "antenna":
+            capture = self._at_antennas(transmission, air)
+            return subspace.project(cancel_leakage(self.sweep, capture, self._kept_survey))
+        paths, clutter = self._frame(transmission, air, self._projected_clutter)
+        heard = in_beams(self.sweep, paths, self._arrays)
+        return projected_echo(
+            transmission, subspace, heard, clutter, self._passband, self.cancelled_covariance
+        )
 
-    def capture(self, transmission: Transmission, swarm: SwarmState) -> Capture:
+    def capture(self, transmission: Transmission, air: SwarmState | Paths) -> Capture:
         """One frame at the antennas, with the clutter map that its gNB holds."""
-        return replace(self._at_antennas(transmission, swarm), clutter_map=self.survey())
+        return replace(self._at_antennas(transmission, air), clutter_map=self._kept_survey)
 
     def survey(self) -> ClutterMap | None:
-        """The clutter map that the gNB made before the run, with the noise that averaging leaves."""
-        field, clutter = self._beam_clutter, self.gnb.radio.clutter
-        if field is None or clutter is None or clutter.survey_frames == 0:
+        """The clutter map that the gNB learnt before the run, and before its hardware drifted."""
+        if not self._survey_frames:
             return None
+        field = self._clutter(surveyed_hardware(self.gnb, self.seed))
+        assert field
+        covariance = self._covariance(self._neighbours_in_beams, field, leakage=1)
         rng = stream(self.seed, self.gnb.id, "survey")
-        colour = np.linalg.cholesky(self.noise_covariance / clutter.survey_frames).astype(np.complex64)
-        deviation = (2 * elements_per_subcarrier(self.sweep)) ** -0.5
-
-        def noise() -> Complexes:
-            white = rng.standard_normal((*field.steady.shape[:2], 2 * deviation.shape[2]), np.float32)
-            return colour @ white.view(np.complex64) * deviation
-
-        mean = field.steady + field.change(rng) * clutter.survey_frames**-0.5 + noise()
-        return ClutterMap(mean, np.stack([field.change(rng) + noise() for _ in range(SURVEY_SAMPLES)]))
+        return survey(field.on_blocks(_unchanged), covariance, self._survey_frames, rng)
 
     @cached_property
     def noise_covariance(self) -> Complexes:
-        """[beam, receive beam, receive beam]: noise, self-interference, neighbours and clutter leakage."""
-        neighbours = neighbour_signatures(self.gnb, self._neighbours, self.buildings)
-        in_beams = np.einsum("bap,nba->nbp", self.sweep.beams.receive_basis().conj(), neighbours)
-        return self._covariance(in_beams, self._beam_clutter)
+        """[beam, receive beam, receive beam]: noise, self-interference, neighbours and the clutter's
+        leakage."""
+        return self._covariance(self._neighbours_in_beams, self._beam_clutter, leakage=1)
 
-    def _at_antennas(self, transmission: Transmission, swarm: SwarmState) -> Capture:
+    @cached_property
+    def cancelled_covariance(self) -> Complexes:
+        """`noise_covariance` behind the canceller of the mapped clutter's leakage."""
+        left = UNCANCELLED_SHARE + 2 * np.radians(self.gnb.radio.hardware.element_drift_deg) ** 2
+        return self._covariance(
+            self._neighbours_in_beams, self._projected_clutter, left if self._survey_frames else 1
+        )
+
+    def _frame(
+        self, transmission: Transmission, air: SwarmState | Paths, field: ClutterField | None
+    ) -> tuple[PathSamples, list[ClutterTerm]]:
+        """The paths and the clutter, under one draw of the oscillator's phase."""
+        traced = (
+            air if isinstance(air, Paths) else trace_paths(transmission, self.sweep, air, self._reflectors)
+        )
+        paths, schedule, phase_per_m = sample_paths(traced, self.sweep), self.sweep.schedule, None
+        if self.gnb.radio.hardware.phase_noise:
+            phase_per_m = common_phase(
+                self.gnb.radio, transmission.stream("phase noise"), schedule.time_s.shape
+            )
+            radians = (paths.range_m[..., :1] * phase_per_m).astype(np.float32)
+            paths = replace(paths, amplitude=paths.amplitude * (np.cos(radians) + 1j * np.sin(radians)))
+        return paths, field.in_frame(transmission.stream("clutter"), phase_per_m) if field else []
+
+    def _at_antennas(self, transmission: Transmission, air: SwarmState | Paths) -> Capture:
         field = self._antenna_clutter
-        paths = trace_paths(transmission, self.sweep, swarm, self.buildings)
-        noise = self._covariance(neighbour_signatures(self.gnb, self._neighbours, self.buildings), field)
-        return antenna_capture(transmission, self.sweep, paths, _in_frame(field, transmission), noise)
+        paths, clutter = self._frame(transmission, air, field)
+        noise = self._covariance(
+            neighbour_signatures(self.gnb, self._neighbours, self.buildings), field, leakage=0
+        )
+        late = field.late if field else {}
+        return antenna_capture(
+            transmission, self.sweep, paths, self._arrays, clutter, late, self._passband, noise
+        )
 
-    def _covariance(self, neighbours: Complexes, clutter: ClutterField | None) -> Complexes:
+    def _covariance(self, neighbours: Complexes, clutter: ClutterField | None, leakage: float) -> Complexes:
         sources = neighbours.transpose(1, 2, 0)
         white = white_noise(self.gnb.radio) * np.eye(sources.shape[1])
-        return white + sources @ sources.conj().transpose(0, 2, 1) + (clutter.leakage if clutter else 0)
+        own = clutter.noise + leakage * clutter.steady_leakage if clutter else 0
+        return white + sources @ sources.conj().transpose(0, 2, 1) + own
+
+    @property
+    def _survey_frames(self) -> int:
+        return self.gnb.radio.clutter.survey_frames if self.gnb.radio.clutter else 0
+
+    @cached_property
+    def _kept_survey(self) -> ClutterMap | None:
+        return self.survey()
+
+    @cached_property
+    def _reflectors(self) -> Reflectors:
+        return Reflectors(self.gnb, self.buildings)
+
+    @cached_property
+    def _neighbours_in_beams(self) -> Complexes:
+        neighbours = neighbour_signatures(self.gnb, self._neighbours, self.buildings)
+        return np.einsum("bap,nba->nbp", self.sweep.beams.receive_basis().conj(), neighbours)
 
     @cached_property
     def _beam_clutter(self) -> ClutterField | None:
-        return self._clutter(self.sweep.beams.response)
+        field = self._clutter(self._hardware)
+        return field and field.on_blocks(_unchanged)
+
+    @cached_property
+    def _projected_clutter(self) -> ClutterField | None:
+        field = self._clutter(self._hardware)
+        return field and field.on_blocks(plan_subspace(self.sweep).block_delays)
 
     @cached_property
     def _antenna_clutter(self) -> ClutterField | None:
-        return self._clutter(self.sweep.beams.antenna_response)
+        field = self._clutter(self._hardware, at_antennas=True)
+        return field and field.on_blocks(_unchanged)
 
-    def _clutter(self, response: Response) -> ClutterField | None:
-        if self.gnb.radio.clutter is None:
+    @cached_property
+    def _scatterers(self) -> tuple[Scatterers, Scatterers]:
+        return scatter(self.gnb, self.sweep, self.buildings, stream(self.seed, self.gnb.id, "scatterers"))
+
+    def _clutter(self, hardware: HardwareErrors, at_antennas: bool = False) -> ClutterField | None:
+        radio, arrays = self.gnb.radio, TrueArrays(self.sweep.beams, hardware)
+        if radio.clutter is None and radio.hardware.tx_leakage_db is None:
             return None
-        rng = stream(self.seed, self.gnb.id, "scatterers")
-        return ClutterField(
-            self.sweep, *scatter(self.gnb, self.sweep, self.gnb.radio.clutter, self.buildings, rng), response
+        response = arrays.at_antennas if at_antennas else arrays.in_beams
+        leakage = transmit_amplitude(radio) * (
+            arrays.leakage_at_antennas() if at_antennas else arrays.leakage_in_beams()
+        )
+        passband = hardware.passband(self.sweep.schedule.subcarrier_hz)
+        return clutter_field(
+            self.sweep, *self._scatterers, response, passband, leakage, exact_leakage=at_antennas
         )
 
 
-def _in_frame(field: ClutterField | None, transmission: Transmission) -> list[Complexes] | None:
-    return None if field is None else field.in_frame(transmission.stream("clutter"))
+def _unchanged(_: int, response: Complexes) -> Complexes:
+    return response

@@ -6,7 +6,6 @@ import numpy as np
 
 from twin.arrays import Complexes, Floats
 from twin.gnb import Gnb
-from twin.nr.numerology import SUBCARRIERS_PER_RB
 from twin.streams import stream
 from twin.units import SPEED_OF_LIGHT_MPS, from_db
 
@@ -48,7 +47,6 @@ def surveyed_hardware(gnb: Gnb, seed: int) -> HardwareErrors:
     radio, sheet, rng = gnb.radio, gnb.radio.hardware, stream(seed, gnb.id, "hardware")
     counts = [columns * rows for columns, rows in (radio.tx_antennas, radio.rx_antennas)]
     deviations = [_NEPERS_PER_DB * sheet.element_gain_db, 1j * np.radians(sheet.element_phase_deg)]
-    band_hz = SUBCARRIERS_PER_RB * radio.coreset_rb * radio.subcarrier_spacing_hz
     rms = np.array([[_NEPERS_PER_DB * sheet.ripple_db], [np.radians(sheet.ripple_deg)]])
     leaked = 0.0 if sheet.tx_leakage_db is None else from_db(-sheet.tx_leakage_db)
     return HardwareErrors(
@@ -56,7 +54,7 @@ def surveyed_hardware(gnb: Gnb, seed: int) -> HardwareErrors:
         rx_elements=np.exp(rng.standard_normal((counts[1], 2)) @ deviations),
         gain=1,
         delay_s=1e-9 * sheet.timing_offset_ns * rng.standard_normal(),
-        ripple_period_hz=band_hz / rng.uniform(*RIPPLE_CYCLES, (2, _RIPPLE_TERMS)),
+        ripple_period_hz=radio.bandwidth_hz / rng.uniform(*RIPPLE_CYCLES, (2, _RIPPLE_TERMS)),
         ripple=rms * np.sqrt(2 / _RIPPLE_TERMS) * np.exp(2j * np.pi * rng.random((2, _RIPPLE_TERMS))),
         coupling=np.sqrt(leaked / 2) * (rng.standard_normal((*counts[::-1], 2)) @ [1, 1j]),
     )

@@ -9,7 +9,6 @@ from twin.antenna.array import element_gain, steering
 from twin.arrays import Complexes
 from twin.channel.link_budget import air_transmission, thermal_noise_dbm
 from twin.gnb import Gnb
-from twin.nr.numerology import SUBCARRIERS_PER_RB
 from twin.sweep import plan_sweep
 from twin.units import from_db
 
@@ -40,7 +39,7 @@ def neighbour_signatures(gnb: Gnb, others: Iterable[Gnb], buildings: Buildings |
         )
         if len(array_gain) != len(beams):
             array_gain = np.full(len(beams), array_gain.mean())
-        power_mw = from_db(other.radio.tx_power_dbm) * radio.subcarrier_spacing_hz / _bandwidth_hz(other)
+        power_mw = from_db(other.radio.tx_power_dbm) * radio.subcarrier_spacing_hz / other.radio.bandwidth_hz
         gain = (
             array_gain * element_gain(other.radio.element, departure) * element_gain(radio.element, arrival)
         )
@@ -50,11 +49,8 @@ def neighbour_signatures(gnb: Gnb, others: Iterable[Gnb], buildings: Buildings |
     return np.concatenate(signatures)
 
 
-def _bandwidth_hz(gnb: Gnb) -> float:
-    return SUBCARRIERS_PER_RB * gnb.radio.coreset_rb * gnb.radio.subcarrier_spacing_hz
-
-
 def _overlap(gnb: Gnb, other: Gnb) -> bool:
     return (
-        abs(gnb.radio.carrier_hz - other.radio.carrier_hz) < (_bandwidth_hz(gnb) + _bandwidth_hz(other)) / 2
+        abs(gnb.radio.carrier_hz - other.radio.carrier_hz)
+        < (gnb.radio.bandwidth_hz + other.radio.bandwidth_hz) / 2
     )

@@ -8,7 +8,7 @@ from twin.antenna.array import element_gain
 from twin.arrays import Floats
 from twin.channel.atmosphere import gas_db_per_km, rain_db_per_km
 from twin.gnb import Gnb
-from twin.nr.numerology import SUBCARRIERS_PER_RB, Numerology
+from twin.nr.numerology import Numerology
 from twin.radio import Radio
 from twin.units import SPEED_OF_LIGHT_MPS, THERMAL_NOISE_DBM_PER_HZ, from_db, to_db
 
@@ -18,7 +18,7 @@ NEAREST_M = 1.0
 
 def element_power_dbm(radio: Radio) -> float:
     """Transmit power of one resource element."""
-    return float(radio.tx_power_dbm - to_db(SUBCARRIERS_PER_RB * radio.coreset_rb))
+    return float(radio.tx_power_dbm - to_db(radio.carrier_subcarriers))
 
 
 def thermal_noise_dbm(radio: Radio) -> float:
@@ -31,7 +31,7 @@ def white_noise(radio: Radio) -> float:
     if radio.self_interference is None:
         return 1.0
     loss_db = radio.self_interference.isolation_db + radio.self_interference.cancellation_db
-    return 1 + from_db(element_power_dbm(radio) - loss_db - thermal_noise_dbm(radio))
+    return 1 + transmit_amplitude(radio) ** 2 * from_db(-loss_db)
 
 
 def air_transmission(radio: Radio, path_m: ArrayLike) -> Floats:
@@ -42,6 +42,23 @@ def air_transmission(radio: Radio, path_m: ArrayLike) -> Floats:
     return from_db(-db_per_km * np.asarray(path_m) / 1000)
 
 
+def transmit_amplitude(radio: Radio) -> float:
+    """Of one resource element at the transmitter's output."""
+    return float(from_db(element_power_dbm(radio) - thermal_noise_dbm(radio)) ** 0.5)
+
+
+def radar_constant(radio: Radio) -> float:
+    """P λ² / ((4π)³ N)."""
+    return (transmit_amplitude(radio) * radio.wavelength_m) ** 2 / (4 * np.pi) ** 3
+
+
+def leg_amplitude(radio: Radio, length_m: Floats, unit: Floats) -> Floats:
+    """One way: √G / R with the air's loss, for element gain G towards `unit` [..., (u, v, boresight)]."""
+    return np.sqrt(element_gain(radio.element, unit) * air_transmission(radio, length_m)) / np.maximum(
+        length_m, NEAREST_M
+    )
+
+
 def echo_power(
     gnb: Gnb, points_m: ArrayLike, rcs_m2: ArrayLike, buildings: Buildings | None = None
 ) -> Floats:
@@ -50,10 +67,7 @@ def echo_power(
     The gains of the two arrays and the loss past the cyclic prefix are not in it.
     """
     radio = gnb.radio
-    range_m, unit = gnb.pose.look(points_m)
-    spreading = radio.wavelength_m**2 / ((4 * np.pi) ** 3 * np.maximum(range_m, NEAREST_M) ** 4)
-    power = from_db(element_power_dbm(radio) - thermal_noise_dbm(radio)) * spreading * np.asarray(rcs_m2)
-    power = power * element_gain(radio.element, unit) ** 2 * air_transmission(radio, 2 * range_m)
+    power = radar_constant(radio) * np.asarray(rcs_m2) * leg_amplitude(radio, *gnb.pose.look(points_m)) ** 4
     if radio.blockage and buildings:
         power = np.where(buildings.blocks(gnb.pose.position_m, points_m).reshape(power.shape), 0.0, power)
     return power

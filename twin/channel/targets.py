@@ -1,16 +1,15 @@
-"""The UAVs as one gNB lights them during one frame. Both front ends start from this."""
-
-from dataclasses import dataclass
+"""The paths of the targets' echoes in one frame: each scatterer, by each leg out and each leg back."""
 
 import numpy as np
 
-from twin.airspace.buildings import Buildings
 from twin.airspace.state import SwarmState
-from twin.arrays import Complexes, Floats
+from twin.antenna.array import element_gain
+from twin.arrays import Complexes, Floats, Ints
 from twin.channel import rcs
-from twin.channel.link_budget import echo_power, prefix_amplitude
-from twin.channel.rotors import blade_modulation
-from twin.streams import stream
+from twin.channel.link_budget import leg_amplitude, prefix_amplitude, radar_constant
+from twin.channel.multipath import Legs, Reflectors
+from twin.channel.paths import Paths
+from twin.channel.reflection import reflection, scatterers
 from twin.sweep import Sweep
 from twin.transmission import Transmission
 
@@ -18,81 +17,66 @@ NEGLIGIBLE_ENERGY = 1e-3
 """An echo with less energy than this, where noise has 1 in each dimension, is left out."""
 
 
-@dataclass(frozen=True)
-class Paths:
-    """The echoes in one block of the schedule."""
-
-    amplitude: Complexes
-    """[target, beam, symbol]: β exp(-j 4π carrier R(t) / c), before the prefix loss."""
-    range_m: Floats
-    """[target, beam, symbol]."""
-    range_rate_mps: Floats
-    """[target, beam]."""
-    u: Floats
-    """[target, beam]: the direction in the middle of the transmission."""
-    v: Floats
-
-
-def trace_paths(
-    transmission: Transmission, sweep: Sweep, swarm: SwarmState, buildings: Buildings | None
-) -> list[Paths]:
-    """One `Paths` a block. Range and direction move within the frame; link budget and blockage do not."""
-    gnb, radio, blocks = transmission.gnb, sweep.radio, sweep.schedule.blocks
-    swarm, power = _audible(transmission, sweep, swarm, buildings)
-    time_s = transmission.time_s + np.hstack([block.time_s for block in blocks])
-    ends = np.cumsum([block.time_s.shape[1] for block in blocks])
-
-    offset = (swarm.position_m - gnb.pose.position_m) @ gnb.pose.axes.T
-    motion = np.stack(
-        [offset, swarm.velocity_mps @ gnb.pose.axes.T, swarm.acceleration_mps2 @ gnb.pose.axes.T / 2], 2
-    )
-    elapsed = (time_s - swarm.time_s).ravel()
-    local = (motion @ np.stack([np.ones_like(elapsed), elapsed, elapsed**2])).reshape(-1, 3, *time_s.shape)
-    range_m = np.maximum(np.sqrt(np.einsum("tibs,tibs->tbs", local, local)), 1e-6)
-
-    turns = -2 * range_m / radio.wavelength_m
-    phase = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-    amplitude = np.empty(phase.shape, np.complex64)
-    amplitude.real, amplitude.imag = np.cos(phase), np.sin(phase)
-    for row in range(len(swarm.ids)):
-        amplitude[row] *= np.sqrt(power[row]) * _reflection(transmission, swarm, row, time_s, ends[0])
-
-    paths = []
-    for first, end in zip((0, *ends[:-1]), ends, strict=True):
-        middle = (local[..., first] + local[..., end - 1]) / 2
-        unit = middle / np.maximum(np.linalg.norm(middle, axis=1, keepdims=True), 1e-6)
-        rate = np.einsum("tib,ti->tb", unit, motion[..., 1])
-        paths.append(Paths(amplitude[..., first:end], range_m[..., first:end], rate, unit[:, 0], unit[:, 1]))
-    return paths
-
-
-def _audible(
-    transmission: Transmission, sweep: Sweep, swarm: SwarmState, buildings: Buildings | None
-) -> tuple[SwarmState, Floats]:
-    """The UAVs whose echo is not negligible, and their mean |β|²."""
-    gnb, radio = transmission.gnb, sweep.radio
+def trace_paths(transmission: Transmission, sweep: Sweep, swarm: SwarmState, reflectors: Reflectors) -> Paths:
+    """Lengths and directions move within the frame. The link budget and the blockage do not."""
+    pose, radio = transmission.gnb.pose, sweep.radio
     rcs_m2 = np.array([rcs.mean_rcs_m2(airframe, radio) for airframe in swarm.airframes])
-    power = echo_power(gnb, swarm.position_m, rcs_m2, buildings)
-    range_m, unit = gnb.pose.look(swarm.position_m)
-    gain = sweep.beams.power_gain(unit[:, :1], unit[:, 1:2]) @ sweep.schedule.beam_energy
-    rows = np.flatnonzero(power * gain * prefix_amplitude(radio, range_m) ** 2 > NEGLIGIBLE_ENERGY)
-    return swarm.take(rows), power[rows]
+    near = np.flatnonzero(_in_reach(sweep, pose.look(swarm.position_m)[0], rcs_m2))
+    swarm, rcs_m2 = swarm.take(near), rcs_m2[near]
+    legs = reflectors.legs(swarm.position_m)
+    mirror = pose.axes @ legs.mirror
+    motion = np.stack([swarm.position_m, swarm.velocity_mps, swarm.acceleration_mps2 / 2], axis=1)
+    images_m = motion[legs.point] @ mirror.swapaxes(1, 2)
+    images_m[:, 0] += (legs.shift_m - pose.position_m) @ pose.axes.T
+    outward, inward, gain = _audible_pairs(sweep, legs, images_m[:, 0], rcs_m2)
+
+    heard, source = np.unique(legs.point[outward], return_inverse=True)
+    modulation = np.empty((len(heard), *sweep.schedule.time_s.shape), np.complex64)
+    pairs, offsets_m, shares = [np.empty(0, int)], [np.empty((0, 3))], [np.empty(0)]
+    for number, row in enumerate(heard):
+        modulation[number] = reflection(transmission, sweep.schedule, swarm, row)
+        line_m = swarm.position_m[row] - pose.position_m
+        towards = line_m / max(float(np.linalg.norm(line_m)), 1e-9)
+        offset_m, share = scatterers(transmission, swarm.ids[row], swarm.airframes[row], towards)
+        pair, scatterer = np.divmod(np.arange(np.sum(source == number) * len(share)), len(share))
+        pairs.append(np.searchsorted(source, number) + pair)
+        offsets_m.append(offset_m[scatterer])
+        shares.append(share[scatterer])
+    pair, offset_m = np.concatenate(pairs), np.concatenate(offsets_m)
+
+    def to_scatterers(rows: Ints) -> Floats:
+        leg_m = images_m[rows]
+        leg_m[:, 0] += np.einsum("pij,pj->pi", mirror[rows], offset_m)
+        return leg_m
+
+    ends = to_scatterers(outward[pair]), to_scatterers(inward[pair])
+    return Paths(*ends, gain[pair] * np.concatenate(shares), source[pair], modulation)
 
 
-def _reflection(
-    transmission: Transmission, swarm: SwarmState, row: int, time_s: Floats, ssb_symbols: int
-) -> Complexes:
-    """[beam, symbol]: a UAV's reflection relative to its mean, with a new phase each frame."""
-    gnb, uav, airframe = transmission.gnb, swarm.ids[row], swarm.airframes[row]
-    rng = transmission.stream("reflection", uav)
-    towards_gnb = gnb.pose.position_m - swarm.position_m[row]
-    model = rcs.model_of(airframe, gnb.radio)
-    phase = np.exp(2j * np.pi * rng.random())
-    factor = rcs.fluctuation(model, rng, (len(time_s), 2))
-    if model == "3gpp-large-aspect":
-        factor *= rcs.aspect_gain(towards_gnb, swarm.velocity_mps[row])
-    reflection = np.repeat(phase * np.sqrt(factor), (ssb_symbols, time_s.shape[1] - ssb_symbols), axis=1)
-    if gnb.radio.micro_doppler:
-        spin = stream(transmission.seed, "rotors", uav)
-        reflection *= blade_modulation(airframe.rotors, spin, towards_gnb, time_s, gnb.radio.wavelength_m)
-    return reflection
+def _in_reach(sweep: Sweep, range_m: Floats, rcs_m2: Floats) -> Floats:
+    """Whether a target could be heard at all, were it at the peak of every beam and element."""
+    radio, beams = sweep.radio, sweep.beams
+    gain = element_gain(radio.element, np.array([0, 0, 1.0])) ** 2 * np.prod([beams.tx_shape, beams.rx_shape])
+    power = (
+        radar_constant(radio) * rcs_m2 * prefix_amplitude(radio, range_m) ** 2 / np.maximum(range_m, 1) ** 4
+    )
+    return power * gain * sweep.schedule.beam_energy.sum() > NEGLIGIBLE_ENERGY
+
+
+def _audible_pairs(sweep: Sweep, legs: Legs, line_m: Floats, rcs_m2: Floats) -> tuple[Ints, Ints, Complexes]:
+    """The legs out and back of each path whose echo is not negligible, sorted by target, and its mean β."""
+    radio, length_m = sweep.radio, np.linalg.norm(line_m, axis=1)
+    unit = line_m / np.maximum(length_m, 1e-9)[:, None]
+    amplitude = legs.coefficient * leg_amplitude(radio, length_m, unit)
+    first, end = (np.searchsorted(legs.point, legs.point, side) for side in ("left", "right"))
+    outward = np.repeat(np.arange(len(first)), end - first)
+    inward = first[outward] + np.arange(len(outward)) - np.searchsorted(outward, outward)
+    gain = (
+        np.sqrt(radar_constant(radio) * rcs_m2[legs.point[outward]]) * amplitude[outward] * amplitude[inward]
+    )
+
+    transmit, receive = sweep.beams.one_way(unit[:, None, :2], unit[:, None, :2])
+    beams = (transmit[outward] ** 2 * np.sum(receive**2, axis=2)[inward]) @ sweep.schedule.beam_energy
+    kept = prefix_amplitude(radio, (length_m[outward] + length_m[inward]) / 2)
+    rows = np.abs(gain * kept) ** 2 * beams > NEGLIGIBLE_ENERGY
+    return outward[rows], inward[rows], gain[rows]

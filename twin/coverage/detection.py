@@ -9,8 +9,8 @@ from scipy.special import chndtr, ndtr
 
 from twin.arrays import Floats
 from twin.coverage.prediction import summed_beams
-from twin.sensing.coherent.grid import plan_grid
-from twin.sensing.coherent.threshold import detection_threshold
+from twin.sensing.coherent.detection.grid import plan_grid
+from twin.sensing.coherent.detection.threshold import detection_threshold
 from twin.sensing.settings import ReceiverSettings
 from twin.sensing.stage1.music import plan_window
 from twin.sensing.stage1.target_count import (

@@ -47,12 +47,8 @@ def _fluctuations_db(model: RcsModel, sweep: Sweep) -> Floats:
     Where each transmission has a power of its own, the matched filter adds their amplitudes. They are
     weighted as for a UAV in the middle beam.
     """
-    beams, blocks = sweep.beams, sweep.schedule.blocks
-    ssb, pdcch, sib1 = (block.energy * block.sent for block in blocks)
-    middle = len(beams) // 2
-    weights = beams.power_gain(beams.u[middle], beams.v[middle])[:, None] * np.column_stack(
-        [ssb, pdcch + sib1]
-    )
+    beams, middle = sweep.beams, len(sweep.beams) // 2
+    weights = beams.power_gain(beams.u[middle], beams.v[middle])[:, None] * sweep.schedule.group_energy
     weights = weights[weights > 0.01 * weights.max()]
     rng = stream(0, "coverage")
     factors = np.array([fluctuation(model, rng, weights.shape) for _ in range(_DRAWS)])

@@ -38,6 +38,7 @@ class Link:
     def __init__(self, channel: Channel, receiver: ReceiverSettings, airframe: Airframe) -> None:
         self._channel, self._gnb, self._sweep = channel, channel.gnb, channel.sweep
         radio = self._gnb.radio
+        self._paper = receiver.method == "paper"
         self._detector = plan_detector(self._sweep, receiver)
         self._rcs_m2, self._model = mean_rcs_m2(airframe, radio), model_of(airframe, radio)
         self._moments = beam_moments(self._sweep.schedule)
@@ -103,4 +104,5 @@ class Link:
     @cached_property
     def _whitening(self) -> Floats:
         """[beam, receive beam, receive beam]. Responses are real: only the precision's real part counts."""
-        return np.linalg.cholesky(np.linalg.inv(self._channel.noise_covariance).real).astype(np.float32)
+        covariance = self._channel.noise_covariance if self._paper else self._channel.cancelled_covariance
+        return np.linalg.cholesky(np.linalg.inv(covariance).real).astype(np.float32)

@@ -14,8 +14,8 @@ from twin.arrays import Bools, Floats, Ints
 from twin.channel.link_budget import echo_power, prefix_amplitude, white_noise
 from twin.channel.rcs import mean_rcs_m2
 from twin.gnb import Gnb
-from twin.sensing.coherent.grid import plan_grid
-from twin.sensing.coherent.threshold import detection_threshold
+from twin.sensing.coherent.detection.grid import plan_grid
+from twin.sensing.coherent.detection.threshold import detection_threshold
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import Sweep, plan_sweep
 
@@ -92,7 +92,7 @@ def kept_power(gnb: Gnb, points_m: ArrayLike, rcs_m2: ArrayLike) -> Floats:
 def summed_beams(sweep: Sweep, u: Floats, v: Floats) -> Ints:
     """[direction, summed beam]: those of the nearest cell that the coherent receiver searches."""
     grid = plan_grid(sweep)
-    return grid.lit[_cells(sweep).query(np.column_stack([u, v]) / grid.step)[1]]
+    return grid.beams[_cells(sweep).query(np.column_stack([u, v]) / grid.step)[1]]
 
 
 @lru_cache(maxsize=16)

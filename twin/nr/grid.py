@@ -5,18 +5,20 @@ import numpy as np
 from twin.arrays import Complexes
 from twin.nr import sib1, ssb
 from twin.nr.numerology import SYMBOLS_PER_SLOT
-from twin.nr.schedule import Block, Schedule
+from twin.nr.schedule import PDCCH, SIB1, SSB, Block, Schedule
 from twin.nr.sequences import qpsk, slot_dmrs
 from twin.radio import Radio
 
 
 def fill_blocks(radio: Radio, schedule: Schedule, pci: int, rng: np.random.Generator) -> list[Complexes]:
     """[beam, symbol, subcarrier] of each block. Payloads and pilots are random QPSK, not coded messages."""
-    grids = [
-        qpsk(rng.integers(0, 2, (*block.symbols.shape, 2 * len(block.subcarriers)), dtype=np.uint8))
+    grids = {
+        block.name: qpsk(
+            rng.integers(0, 2, (*block.symbols.shape, 2 * len(block.subcarriers)), dtype=np.uint8)
+        )
         for block in schedule.blocks
-    ]
-    for index, grid in enumerate(grids[0]):
+    }
+    for index, grid in enumerate(grids[SSB]):
         ssb.write_references(grid, pci, index)
 
     def write_dmrs(
@@ -29,7 +31,7 @@ def fill_blocks(radio: Radio, schedule: Schedule, pci: int, rng: np.random.Gener
                 grid[beam, row, where] = sequence[block.subcarriers[where] // comb]
 
     control, data = schedule.pdcch.subcarriers, schedule.sib1.subcarriers
-    write_dmrs(grids[1], schedule.pdcch, tuple(range(radio.coreset_symbols)), control % 4 == 1, 4)
+    write_dmrs(grids[PDCCH], schedule.pdcch, tuple(range(radio.coreset_symbols)), control % 4 == 1, 4)
     on_sib1 = np.isin(data, sib1.subcarriers(radio))
-    write_dmrs(grids[2], schedule.sib1, sib1.allocation(radio).dmrs_symbols, on_sib1 & (data % 2 == 0), 2)
-    return [grid * block.amplitude for grid, block in zip(grids, schedule.blocks, strict=True)]
+    write_dmrs(grids[SIB1], schedule.sib1, sib1.allocation(radio).dmrs_symbols, on_sib1 & (data % 2 == 0), 2)
+    return [grids[block.name] * block.amplitude for block in schedule.blocks]

@@ -37,6 +37,13 @@ class Detection(_Columns):
     the tuple, whose length programs rely on."""
 
     def with_micro_doppler(self, level_db: float) -> Self:
-        copy = self._make(self)
+        copy = type(self)(*self)
         copy.micro_doppler_db = level_db
         return copy
+
+
+class Detections(list[Detection]):
+    """One gNB's in one frame."""
+
+    warning: str | None = None
+    """Why the receiver could not finish the frame, if it could not."""

@@ -1,17 +1,21 @@
 """What every receiver does, and the choice between them."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from twin.clutter_map import ClutterMap
-from twin.echo import Echo
 from twin.sensing.detection import Detection
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import Sweep
 
 
 class Receiver(Protocol):
-    def detect(self, echo: Echo) -> list[Detection]:
+    def detect(self, echo: Any, /) -> list[Detection]:
         """The targets in one frame. The result depends on no earlier call."""
+
+
+def takes_projected(factory: object, settings: ReceiverSettings) -> bool:
+    """Whether the factory's receivers are given a `ProjectedEcho`. All others get an `Echo`."""
+    return factory is make_receiver and settings.method == "coherent"
 
 
 def make_receiver(

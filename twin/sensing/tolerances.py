@@ -1,10 +1,10 @@
 """The errors that a radio's data sheet allows in every one of its detections, however strong."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from twin.nr.numerology import SUBCARRIERS_PER_RB
 from twin.radio import Radio
 from twin.units import SPEED_OF_LIGHT_MPS
 
@@ -18,6 +18,7 @@ class SystematicDeviations(NamedTuple):
     v: float
 
 
+@lru_cache(maxsize=16)
 def systematic_deviations(radio: Radio) -> SystematicDeviations:
     """The part of the phase errors that is a slope, across the band or an array, reads as range or angle.
 
@@ -26,8 +27,7 @@ def systematic_deviations(radio: Radio) -> SystematicDeviations:
     slope of at most that of a straight line of the same RMS: σ c √12 / (4π B).
     """
     sheet = radio.hardware
-    band_hz = SUBCARRIERS_PER_RB * radio.coreset_rb * radio.subcarrier_spacing_hz
-    ripple_s = np.radians(sheet.ripple_deg) * np.sqrt(12) / (2 * np.pi * band_hz)
+    ripple_s = np.radians(sheet.ripple_deg) * np.sqrt(12) / (2 * np.pi * radio.bandwidth_hz)
     delay_s = np.linalg.norm([1e-9 * sheet.timing_offset_ns, 1e-9 * sheet.drift_ns, ripple_s])
     radians = np.radians(np.hypot(sheet.element_phase_deg, sheet.element_drift_deg))
     shapes = np.array([radio.tx_antennas, radio.rx_antennas])

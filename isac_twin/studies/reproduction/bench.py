@@ -1,7 +1,7 @@
 """The paper's test bench: one gNB with a line array, and targets that fly along its lines of sight."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +12,14 @@ from twin.airspace.state import SwarmState
 from twin.antenna.pose import direction
 from twin.channel.channel import Channel
 from twin.channel.link_budget import peak_snr_db
-from twin.echo import Echo
+from twin.echo import Echo, ProjectedEcho
 from twin.gnb import Gnb
 from twin.metrics.crlb import Target
 from twin.radio import Radio
 from twin.scoring.ospa import CUTOFF_M, ORDER, ospa_of_pairs
+from twin.sensing.coherent.receiver import CoherentReceiver
 from twin.sensing.detection import Detection
-from twin.sensing.receiver import make_receiver
+from twin.sensing.receiver import Receiver, make_receiver
 from twin.sensing.settings import ReceiverSettings
 from twin.streams import stream
 from twin.sweep import plan_sweep
@@ -44,11 +45,29 @@ class Flyer(NamedTuple):
 class TrialFrame:
     """One frame, which starts at time 0, and its truth."""
 
-    gnb: Gnb
-    echo: Echo
+    channel: Channel
     truth: SwarmState
     targets: list[Target]
     """With their SNR before any loss past the cyclic prefix."""
+    frame: int = 0
+
+    @property
+    def gnb(self) -> Gnb:
+        return self.channel.gnb
+
+    @cached_property
+    def echo(self) -> Echo:
+        return self.channel.echo(Transmission(self.gnb, self.channel.seed, self.frame, 0.0), self.truth)
+
+    @cached_property
+    def projected_echo(self) -> ProjectedEcho:
+        return self.channel.projected_echo(
+            Transmission(self.gnb, self.channel.seed, self.frame, 0.0), self.truth
+        )
+
+    def detect(self, detector: Receiver) -> list[Detection]:
+        """Each receiver gets the form of echo that it gets in a run."""
+        return detector.detect(self.projected_echo if isinstance(detector, CoherentReceiver) else self.echo)
 
     def target_at(self, time_s: float, row: int = 0) -> Target:
         target = self.targets[row]
@@ -99,9 +118,7 @@ class Bench:
             tuple(Airframe(rcs_m2=rcs_m2) for rcs_m2 in RCS_M2 * from_db(snr_db - natural_db)),
         )
         targets = [Target(*row) for row in np.column_stack([range_m, rate_mps, azimuth_deg, snr_db]).tolist()]
-        return TrialFrame(
-            gnb, Channel(gnb, seed).echo(Transmission(gnb, seed, 0, 0.0), truth), truth, targets
-        )
+        return TrialFrame(Channel(gnb, seed), truth, targets)
 
 
 @lru_cache(maxsize=64)

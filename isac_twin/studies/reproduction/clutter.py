@@ -1,6 +1,7 @@
 """A weak UAV in the same cell of range and angle as a wall that echoes 40 dB more strongly."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -22,7 +23,6 @@ from twin.scoring.matching import match_detections
 from twin.sensing.detection import Detection
 from twin.sensing.receiver import make_receiver
 from twin.sensing.settings import ReceiverSettings
-from twin.transmission import Transmission
 from viz.plots.curves import Axis, Curve, Panel
 
 WALL_SNR_DB = -1.0
@@ -44,8 +44,8 @@ class Wall(NamedTuple):
 
 WALLS = {
     "Wall at 80 m": Wall(80, Clutter().wall_moving_db, False, (-44, -42, -40)),
-    "Wall at 80 m that sways (-40 dB)": Wall(80, -40, False, (-36, -32, -28, -24)),
-    "Wall at 200 m, with leakage": Wall(200, Clutter().wall_moving_db, True, (-39, -36, -33)),
+    "Wall at 80 m, with -40 dB in motion": Wall(80, -40, False, (-36, -32, -28, -24)),
+    "Wall at 200 m, with leakage": Wall(200, Clutter().wall_moving_db, True, (-44, -42, -40, -38)),
 }
 
 
@@ -63,15 +63,15 @@ def _beside(bench: Bench, wall: Wall, azimuth_deg: float) -> Iterator[Row]:
         yield {
             "snr_db": snr_db,
             "speed_mps": None,
-            "found": _found(trial_frame, receiver("coherent").detect(trial_frame.echo)),
+            "found": _found(trial_frame, trial_frame.detect(receiver("coherent"))),
         }
     channel = _walled_channel(wall, azimuth_deg, int(bench.rng.integers(2**63)))
     walled = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
     for frame, (level_db, speed_mps) in enumerate(product(wall.snrs_db, SPEEDS_MPS)):
         rate_mps = bench.rng.choice([-1, 1]) * (speed_mps + (speed_mps > 0) * bench.rng.uniform(0, _LOBE_MPS))
         trial_frame = bench.shoot([Flyer(wall.range_m, rate_mps, azimuth_deg, level_db)])
-        echo = channel.echo(Transmission(channel.gnb, channel.seed, frame, 0.0), trial_frame.truth)
-        yield {"snr_db": level_db, "speed_mps": speed_mps, "found": _found(trial_frame, walled.detect(echo))}
+        detections = replace(trial_frame, channel=channel, frame=frame).detect(walled)
+        yield {"snr_db": level_db, "speed_mps": speed_mps, "found": _found(trial_frame, detections)}
 
 
 def _found(trial_frame: TrialFrame, detections: list[Detection]) -> bool:

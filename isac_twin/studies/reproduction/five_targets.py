@@ -32,7 +32,7 @@ def trial(bench: Bench) -> list[Row]:
     for snr_db in (None, *SNRS_DB):
         trial_frame = bench.shoot([flyer._replace(snr_db=snr_db) for flyer in flyers])
         candidates = paper.steps(trial_frame.echo).candidates
-        found = {(RECEIVERS["coherent"], None): receiver("coherent").detect(trial_frame.echo)}
+        found = {(RECEIVERS["coherent"], None): trial_frame.detect(receiver("coherent"))}
         for rule, changes in RULES.items():
             swept = RADII if snr_db in (None, RADIUS_SNR_DB) and "pruning" not in changes else ()
             for radius in (None, *swept):

@@ -21,10 +21,10 @@ _LEAST_APART_DEG = 5
 def empty_trial(bench: Bench) -> list[Row]:
     rows: list[Row] = []
     for _ in range(EMPTY_FRAMES):
-        echo = bench.shoot([]).echo
-        rows.append({"receiver": "paper", "false": len(receiver("paper").detect(echo))})
+        empty = bench.shoot([])
+        rows.append({"receiver": "paper", "false": len(empty.detect(receiver("paper")))})
         for setting in SETTINGS:
-            found = receiver("coherent", false_alarms_per_frame=setting).detect(echo)
+            found = empty.detect(receiver("coherent", false_alarms_per_frame=setting))
             rows.append({"receiver": "coherent", "setting": setting, "false": len(found)})
     return rows
 
@@ -38,7 +38,7 @@ def near_far_trial(bench: Bench) -> list[Row]:
         trial_frame = bench.shoot([near, far._replace(azimuth_deg=azimuth_deg)])
         for name in RECEIVERS:
             matched = match_detections(
-                trial_frame.gnb, trial_frame.truth, receiver(name).detect(trial_frame.echo)
+                trial_frame.gnb, trial_frame.truth, trial_frame.detect(receiver(name))
             ).tolist()
             rows.append(
                 {"case": case, "receiver": name, "both": {0, 1} <= {*matched}, "false": matched.count(FALSE)}

@@ -1,7 +1,5 @@
 """One target: range RMSE against transmit power for each pilot pattern (Section VI-B)."""
 
-from dataclasses import replace
-
 from isac_twin.studies import statistics
 from isac_twin.studies.figures import StudyFigure, figure_of
 from isac_twin.studies.journal import Row
@@ -10,6 +8,8 @@ from isac_twin.studies.reproduction.estimators import refine, stage_one
 from isac_twin.studies.reproduction.records import Records
 from isac_twin.studies.reproduction.signal_figures import PAPER_PATTERNS, PATTERNS, WIDTHS_RB, pattern_title
 from twin.arrays import Floats
+from twin.echo import Echo
+from twin.nr.schedule import SIB1
 from twin.sensing.paper import load_estimator
 from twin.units import from_db
 from viz.plots.curves import Axis, Curve, Panel
@@ -30,7 +30,9 @@ def trial(bench: Bench) -> list[Row]:
             for pattern in COMPARED:
                 paper = stage_one(PRESET.with_changes(coreset_rb=width_rb, pilots=pattern))
                 kept = trial_frame.echo.sib1.take(paper.sweep.schedule.sib1.subcarriers, axis=-1)
-                measured = refine(trial_frame, replace(trial_frame.echo, sib1=kept), paper, wup)["WUP"]
+                measured = refine(
+                    trial_frame, Echo(0.0, {**trial_frame.echo.blocks, SIB1: kept}), paper, wup
+                )["WUP"]
                 rows.append(
                     {"coreset_rb": width_rb, "tx_power_dbm": power_dbm, "pattern": pattern, **measured}
                 )

@@ -54,7 +54,7 @@ def range_trial(bench: Bench) -> list[Row]:
 
 def _detect(trial_frame: TrialFrame, name: str) -> tuple[Detection | None, int]:
     """The target's detection, and the number of others."""
-    detections = receiver(name).detect(trial_frame.echo)
+    detections = trial_frame.detect(receiver(name))
     real = np.flatnonzero(match_detections(trial_frame.gnb, trial_frame.truth, detections) != FALSE)
     return detections[real[0]] if len(real) else None, len(detections) - len(real)
 

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Floats
-from twin.clutter_map import ClutterMap
-from twin.echo import Echo
-from twin.sensing.coherent.grid import plan_grid
-from twin.sensing.coherent.noise import noise_precision
-from twin.sensing.coherent.residual import Residual
-from twin.sensing.coherent.search import MatchedFilter
-from twin.sweep import Sweep
+from twin.echo import Echo, ProjectedEcho
+from twin.sensing.coherent.detection.grid import plan_grid
+from twin.sensing.coherent.detection.matched_filter import MatchedFilter
+from twin.sensing.coherent.receiver import CoherentReceiver
 from twin.units import to_db
 
 
@@ -23,11 +20,11 @@ class RangeDopplerMap:
     """[range rate, range]: integrated SNR in the best direction. Noise alone gives about 8 dB."""
 
 
-def range_doppler_map(sweep: Sweep, echo: Echo, clutter_map: ClutterMap | None = None) -> RangeDopplerMap:
+def range_doppler_map(receiver: CoherentReceiver, echo: Echo | ProjectedEcho) -> RangeDopplerMap:
     """After the clutter map is subtracted, and before any target is cancelled."""
-    grid, residual = plan_grid(sweep), Residual(sweep, echo, clutter_map)
-    precision = noise_precision(sweep, residual)
-    snr = np.zeros((len(grid.range_rate_mps), len(grid.range_m)))
-    if precision is not None:
-        snr = MatchedFilter(sweep, residual, precision).best_directions()
-    return RangeDopplerMap(grid.range_m, grid.range_rate_mps, to_db(snr))
+    grid = plan_grid(receiver.sweep)
+    highest = np.zeros((len(grid.range_rate_mps), len(grid.range_m)), np.float32)
+    if prepared := receiver.prepare(echo):
+        for amplitude in MatchedFilter(prepared[0]).amplitudes(np.arange(grid.cells), slice(None)):
+            np.maximum(highest, amplitude, out=highest)
+    return RangeDopplerMap(grid.range_m, grid.range_rate_mps, to_db(highest**2))

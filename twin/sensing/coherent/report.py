@@ -1,119 +1,186 @@
-"""From a fit to a detection with its standard deviations."""
+"""From the target set to detections, each with standard deviations that hold the truth.
+
+A covariance is the inverse Fisher matrix, times the interference in the target's cell, plus what the fit's
+own misfit and the radio's data sheet say of errors that no SNR removes.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from twin.arrays import Floats
-from twin.sensing.coherent.fit import Fit, Fitter
-from twin.sensing.coherent.likelihood import rate_profile
-from twin.sensing.coherent.scene import Target
-from twin.sensing.coherent.template import EPOCH, GROUP_PHASE, RANGE, RATE, U_RATE, V_RATE, U, V
+from twin.sensing.coherent.ambiguities.doppler import rate_posterior, resolve_turns
+from twin.sensing.coherent.clean import Component, TargetSet
+from twin.sensing.coherent.detection.grid import plan_grid
+from twin.sensing.coherent.estimation.fit import Fit, Fitter
+from twin.sensing.coherent.estimation.template import EPOCH, RANGE, RATE, U_RATE, V_RATE, U, V
 from twin.sensing.detection import Detection
+from twin.sensing.tolerances import systematic_deviations
 from twin.units import to_db
 
-_LOBES = np.arange(-40, 41)
 _GAUSSIAN_SNR = 1000.0
 """Above it the likelihood in range rate has the shape that the Fisher matrix gives it."""
-_UNLIKELY = 14.0
-_FLICKER_SYMBOLS = 5.0
-"""A rotor's echo holds for about this many symbols."""
+_BLOCK_FLUCTUATION = 0.7
+"""The part of a target's fluctuation that looks like a steady echo within one block."""
+_ANGLE_DIMENSIONS = 3.0
+"""The misfit in direction is spread over about this many dimensions, and the fit absorbs as much in each
+angle."""
+_GLINT = 4.0
+"""The fit absorbs this many times the misfit in range that it leaves, or less, 19 times in 20."""
+_CROWDED, _SAME_TARGET = 0.05, 0.9
+"""Between templates correlated by ρ² above the first, variances grow by (1 - ρ²)⁻². Above the second they
+are one."""
+_SIZE_M, _SPREAD_MPS = 2.5, 1.5
+"""Components this near in position and range rate, beyond their errors, are scatterers of one target."""
+_NO_POINT = 1.0
+"""A fit that leaves this many times its own energy has no direction to report: it came by a bounce, or is
+a sidelobe."""
+_MODULATION_SEEN = 10**-2.5
+"""The deviation up to which rotors at -20 dB are proven. A modulation is stated if either holds."""
 
 
-def report(fitter: Fitter, target: Target, crowding: float, frame_start_s: float) -> Detection:
-    """`crowding` multiplies the variances, for close neighbours."""
-    radio, fit = fitter.sweep.radio, _allow_for_rotors(fitter, target)
-    noise_factor = crowding * (1 + target.clutter_to_noise)
-    covariance = crowding * (
-        np.linalg.inv(fit.fisher) + target.clutter_to_noise * np.linalg.inv(target.fit.fisher)
+class Measurement(NamedTuple):
+    values: Floats
+    """Range, range rate, u and v at the fit's epoch."""
+    covariance: Floats
+    fit: Fit
+
+
+def report(
+    fitter: Fitter, targets: TargetSet, confirmed: list[Component], frame_start_s: float
+) -> list[Detection]:
+    """Components outside the field of view, the range or the speed were cancelled, but are not reported."""
+    radio, grid = fitter.sweep.radio, plan_grid(fitter.sweep)
+    points = [
+        each
+        for each in confirmed
+        if 0 < each.fit.state[RANGE] <= radio.max_range_m
+        and grid.nearest(each.fit.state[U], each.fit.state[V]) < grid.cells
+        and each.fit.misfit.direction.proven + each.fit.misfit.amplitude.proven < _NO_POINT
+    ]
+    resemblance = _resemblances(targets, points)
+    measured = [
+        _measure(fitter, each, shared.max(initial=0))
+        for each, shared in zip(points, resemblance, strict=True)
+    ]
+    together = (
+        resemblance[:, [targets.components.index(each) for each in points]] > _SAME_TARGET
+    ) | _adjoining(measured)
+    count, labels = (
+        connected_components(together)
+        if together.sum() > len(points)
+        else (len(points), np.arange(len(points)))
     )
-    state, covariance = resolve_lobes(fit.state[:EPOCH], covariance[:EPOCH, :EPOCH])
-    covariance = covariance + np.diag(_curvature_errors(fitter, fit) ** 2)
-    rate_mps, rate_variance = state[RATE], covariance[RATE, RATE]
-    if fit.snr / noise_factor < _GAUSSIAN_SNR and fit is target.fit:
-        rate_mps, rate_variance = _rate_posterior(fitter, fit, noise_factor)
+    merged = [_merge([measured[row] for row in np.flatnonzero(labels == label)]) for label in range(count)]
+    slow = [
+        each
+        for each in merged
+        if abs(each.values[RATE]) <= radio.max_speed_mps + each.covariance[RATE, RATE] ** 0.5
+    ]
+    return sorted((_detection(fitter, each, frame_start_s) for each in slow), key=lambda found: found.range_m)
 
-    v = float(np.clip(state[V], -0.999, 0.999)) if radio.planar else 0.0
+
+def _resemblances(targets: TargetSet, points: list[Component]) -> Floats:
+    """[point, component]: ρ², where it can matter."""
+    shared = np.zeros((len(points), len(targets.components)))
+    for row, point in enumerate(points):
+        for column in np.flatnonzero(targets.coupling(point) > _CROWDED):
+            if (other := targets.components[column]) is not point:
+                shared[row, column] = targets.resemblance(point.fit, other.fit)
+    return shared
+
+
+def _measure(fitter: Fitter, component: Component, resemblance: float) -> Measurement:
+    fit, misfit = component.fit, component.fit.misfit
+    crowding, plain = (1 - min(resemblance, _SAME_TARGET)) ** -2, np.linalg.inv(fit.fisher)
+    covariance = plain
+    if misfit.amplitude.proven:
+        variance = _BLOCK_FLUCTUATION * misfit.amplitude.proven * abs(fit.amplitudes[0]) ** 2
+        fit = fitter.refine(fit.state, fit.gate, fluctuation=variance)
+        covariance = np.linalg.inv(fit.fisher)
+    covariance = crowding * (covariance + (component.interference - 1) * plain)
+    unknowns = np.concatenate([fit.state[:EPOCH], [0], np.angle(fit.amplitudes)])
+    values, covariance = (each[:4] for each in resolve_turns(unknowns, covariance, misfit.amplitude.proven))
+    covariance = covariance[:, :4] + np.diag(_curvature_errors(fit) ** 2)
+    if fit is component.fit and fit.snr < _GAUSSIAN_SNR * crowding * component.interference:
+        covariance[RATE], covariance[:, RATE] = 0, 0
+        values[RATE], covariance[RATE, RATE] = rate_posterior(fitter, fit, crowding * component.interference)
+
+    sheet, angles = systematic_deviations(fitter.sweep.radio), slice(U, V + 1)
+    glint = _GLINT * max(
+        misfit.extent.proven, misfit.direction.proven, misfit.amplitude.proven - misfit.modulation.proven
+    )
+    covariance[RANGE, RANGE] += sheet.range_m**2 + glint * fit.snr * plain[RANGE, RANGE]
+    covariance[angles, angles] += (
+        misfit.direction.proven * fit.snr / _ANGLE_DIMENSIONS * plain[angles, angles]
+    )
+    covariance[angles, angles] += np.diag([sheet.u**2, sheet.v**2])
+    return Measurement(values, covariance, fit)
+
+
+def _curvature_errors(fit: Fit) -> Floats:
+    """What the fit's model leaves out of straight flight. It shows only within metres of the mast."""
+    turning, rate = np.hypot(fit.state[U_RATE], fit.state[V_RATE]), abs(fit.state[RATE])
+    tau = fit.tables.block_time_s[fit.gate.beams] - fit.state[EPOCH]
+    bending = turning * (turning + 2 * rate / max(fit.state[RANGE], 1.0))
+    return (
+        np.array([0, turning**2 * rate, bending, bending])
+        * np.vdot(tau**2, fit.energy)
+        / fit.energy.sum()
+        / 2
+    )
+
+
+def _adjoining(measured: list[Measurement]) -> np.ndarray:
+    """[point, point]: whether two lie within a target's size and spread of rates, to three deviations in
+    angle."""
+    values = np.array([each.values for each in measured]).reshape(-1, 4)
+    variance = np.array([each.covariance.diagonal() for each in measured]).reshape(-1, 4)
+    slack = np.sqrt(variance[:, None] + variance) * [0, 2, 2, 2]
+    apart = np.maximum(np.abs(values[:, None] - values) - slack, 0)
+    across_m = values[:, RANGE] * np.hypot(apart[..., U], apart[..., V])
+    near = (np.hypot(apart[..., RANGE], across_m) < _SIZE_M) & (apart[..., RATE] < _SPREAD_MPS)
+    return near & near.T
+
+
+def _merge(parts: list[Measurement]) -> Measurement:
+    """The centroid by power, with the parts' spread about it in its covariance."""
+    if len(parts) == 1:
+        return parts[0]
+    strongest, weights = max(parts, key=lambda each: each.fit.snr), np.array([each.fit.snr for each in parts])
+    values, weights = np.array([each.values for each in parts]), weights / weights.sum()
+    values[:, RANGE] += values[:, RATE] * [
+        strongest.fit.state[EPOCH] - each.fit.state[EPOCH] for each in parts
+    ]
+    centre = weights @ values
+    covariance = np.tensordot(weights, [each.covariance for each in parts], 1)
+    return Measurement(centre, covariance + (values - centre).T * weights @ (values - centre), strongest.fit)
+
+
+def _detection(fitter: Fitter, measured: Measurement, frame_start_s: float) -> Detection:
+    radio, (values, covariance, fit) = fitter.sweep.radio, measured
+    v = min(max(float(values[V]), -0.999), 0.999) if radio.planar else 0.0
     level = np.sqrt(1 - v**2)
-    sine = float(np.clip(state[U] / level, -0.999, 0.999))
+    sine = min(max(float(values[U] / level), -0.999), 0.999)
     cosine = np.sqrt(1 - sine**2)
     slopes = np.array([[1 / (level * cosine), sine * v / (level**2 * cosine)], [0, 1 / level]])
     angular = slopes @ covariance[U : V + 1, U : V + 1] @ slopes.T
-    azimuth_std, elevation_std = np.sqrt(np.diag(angular))
-
+    azimuth_std, elevation_std = np.sqrt(angular.diagonal())
+    peak_power = abs(fit.amplitudes[0]) ** 2 * radio.tx_antennas[0] * radio.tx_antennas[1]
+    modulation = fit.misfit.modulation
+    seen = modulation.proven or modulation.deviation < _MODULATION_SEEN
     return Detection(
         time_s=frame_start_s + float(fit.state[EPOCH]),
-        range_m=float(state[RANGE]),
-        range_rate_mps=float(rate_mps),
+        range_m=float(values[RANGE]),
+        range_rate_mps=float(values[RATE]),
         azimuth_deg=float(np.degrees(np.arcsin(sine))),
         elevation_deg=float(np.degrees(np.arcsin(v))) if radio.planar else np.nan,
-        snr_db=float(
-            to_db(abs(fit.amplitude) ** 2 * radio.tx_antennas[0] * radio.tx_antennas[1] / fitter.noise)
-        ),
+        snr_db=float(to_db(peak_power / fitter.residual.noise)),
         integrated_snr_db=float(to_db(fit.snr)),
         range_std_m=float(np.sqrt(covariance[RANGE, RANGE])),
-        range_rate_std_mps=float(np.sqrt(rate_variance)),
+        range_rate_std_mps=float(np.sqrt(covariance[RATE, RATE])),
         azimuth_std_deg=float(np.degrees(azimuth_std)),
         elevation_std_deg=float(np.degrees(elevation_std)) if radio.planar else np.nan,
         angle_correlation=float(angular[0, 1] / (azimuth_std * elevation_std)) if radio.planar else 0.0,
-    )
-
-
-def _allow_for_rotors(fitter: Fitter, target: Target) -> Fit:
-    """If the target's amplitude flickers, the fit that takes that as noise."""
-    fit = target.fit
-    flicker, deviation = fit.flicker
-    if flicker <= 3 * deviation:
-        return fit
-    variance = _FLICKER_SYMBOLS * flicker * abs(fit.amplitude) ** 2
-    return fitter.refine(
-        fit.state, fit.beams, projection=fit.projection, cancelled=target.cancelled, flicker=variance
-    )
-
-
-def resolve_lobes(state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-    """The posterior mean and covariance, given that the phase between the groups is a whole number of turns.
-
-    Each turn is one velocity lobe of the baseline from SSB to SIB1. A weak echo leaves many of them likely,
-    and nothing changes; a strong one leaves a single lobe, and the range rate gains the whole baseline.
-    """
-    variance = covariance[GROUP_PHASE, GROUP_PHASE]
-    if variance > (2 * np.pi) ** 2:
-        return state, covariance
-    misses = 2 * np.pi * (np.rint(state[GROUP_PHASE] / (2 * np.pi)) + _LOBES) - state[GROUP_PHASE]
-    likelihood = np.exp((np.min(misses**2) - misses**2) / (2 * variance))
-    likelihood /= likelihood.sum()
-    mean = likelihood @ misses
-    gain = covariance[:, GROUP_PHASE] / variance
-    return state + gain * mean, covariance + np.outer(gain, gain) * (
-        likelihood @ (misses - mean) ** 2 - variance
-    )
-
-
-def _curvature_errors(fitter: Fitter, fit: Fit) -> Floats:
-    """What the fit's model leaves out of straight flight. It shows only within metres of the mast."""
-    turning, rate = np.hypot(fit.state[U_RATE], fit.state[V_RATE]), abs(fit.state[RATE])
-    half_square_s = (
-        np.vdot((fitter.tables.time_s[fit.beams] - fit.state[EPOCH]) ** 2, fit.energy) / fit.energy.sum() / 2
-    )
-    errors = np.zeros(EPOCH)
-    errors[[U, V]] = turning * (turning + 2 * rate / max(fit.state[RANGE], 1.0)) * half_square_s
-    errors[RATE] = turning**2 * rate * half_square_s
-    return errors
-
-
-def _rate_posterior(fitter: Fitter, fit: Fit, noise_factor: float) -> tuple[float, float]:
-    """The mean and variance of the range rate, over all lobes and all Doppler peaks."""
-    rates, envelope = fitter.profile(fit.state, fit.beams, fit.products, fit.energy)
-    likely = rates[envelope > envelope.max() - _UNLIKELY * noise_factor]
-    margin = 2 * (rates[1] - rates[0])
-    lowest, highest = min(likely[0], fit.state[RATE]) - margin, max(likely[-1], fit.state[RATE]) + margin
-    step = (noise_factor / fit.snr) ** 0.5 / (
-        fitter.tables.wavenumber * np.ptp(fitter.tables.time_s[fit.beams])
-    )
-    rates = np.arange(lowest, highest, min(2 * step, margin / 8))
-    ssb, slot = rate_profile(
-        fitter.tables, fit.beams, fit.products, lowest - fit.state[RATE], rates[1] - lowest, len(rates)
-    )
-    snr = np.abs(ssb + slot * np.exp(1j * fit.state[GROUP_PHASE])) ** 2 / fit.energy.sum()
-    posterior = np.exp((snr - snr.max()) / noise_factor)
-    mean = np.average(rates, weights=posterior)
-    return float(mean), float(np.average((rates - mean) ** 2, weights=posterior))
+    ).with_micro_doppler(float(to_db(max(modulation))) if seen else np.nan)

@@ -1,153 +1,187 @@
-"""The matched filter on the grid: delay transform, beamforming, and the sum over beams at each Doppler."""
-
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
-from itertools import pairwise
+"""From peaks to the target set: each is fitted, tested, and then cancelled or noted as residue."""
 
 import numpy as np
 
-from twin.arrays import Complexes, Floats, Ints
-from twin.kernels import compiled, single
-from twin.sensing.coherent.delay import DelayTransform
-from twin.sensing.coherent.grid import SearchGrid, plan_grid
-from twin.sensing.coherent.residual import Residual
-from twin.sweep import Sweep
+from twin.arrays import Ints
+from twin.sensing.coherent.ambiguities.angle import CONTENDING, DirectionFinder
+from twin.sensing.coherent.ambiguities.doppler import on_best_rate
+from twin.sensing.coherent.background.clutter import KnownClutter
+from twin.sensing.coherent.background.leakage import LeakageBlanker
+from twin.sensing.coherent.background.zones import RangeZone
+from twin.sensing.coherent.clean import Component, TargetSet
+from twin.sensing.coherent.detection.matched_filter import MatchedFilter
+from twin.sensing.coherent.detection.peaks import Peak, PeakFinder
+from twin.sensing.coherent.detection.strong_echoes import StrongEchoes
+from twin.sensing.coherent.estimation.fit import Fit, Fitter
+from twin.sensing.coherent.estimation.gate import Gate
+from twin.sensing.coherent.estimation.template import RANGE, RATE, U, V
+from twin.sensing.coherent.residue import ResidueBlanker
 
-_KEPT_ENERGY = 0.95
-_BEAMS_AT_ONCE = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Filters:
-    """What the search needs of one block. A transmission's symbols are reduced to a few modes of Doppler."""
-
-    modes: Floats
-    """[mode, symbol, 2 × subcarrier], for `Residual.combine`."""
-    delay: DelayTransform
-    doppler: Complexes
-    """[beam, positive range rate, mode]; a negative rate takes the conjugate."""
-
-
-@lru_cache(maxsize=16)
-def plan_filters(sweep: Sweep) -> list[Filters]:
-    grid, filters = plan_grid(sweep), []
-    turning = 4 * np.pi / sweep.radio.wavelength_m * grid.range_rate_mps
-    for block in sweep.schedule.blocks:
-        within_s = block.time_s[0] - block.time_s[0].mean()
-        energy, vectors = np.linalg.eigh(
-            np.cos(np.multiply.outer(np.subtract.outer(within_s, within_s), turning)).mean(axis=2)
-        )
-        count = np.searchsorted(np.cumsum(energy[::-1]), _KEPT_ENERGY * len(energy)) + 1
-        modes = vectors.T[::-1][:count]
-        doppler = np.exp(1j * turning[turning > 0, None] * block.time_s[:, None, :]) @ modes.T
-        weights = np.repeat(modes[:, :, None] * block.amplitude, 2, axis=2).astype(np.float32)
-        filters.append(
-            Filters(weights, DelayTransform(block.subcarrier_hz, grid.range_m), doppler.astype(np.complex64))
-        )
-    return filters
+MOST_TARGETS = 128
+MOST_REFUSED = 96
+"""Peaks above the threshold that turn out to be no target. These two bound a frame's work."""
+_MOST_ROUNDS = 24
+"""Each cancels the strong echoes that do not share a range, so this allows for a line of that many."""
+_MOST_SEARCHES = 3
+_STRONG_SNR = 1000.0
+"""The sidelobes of a target above this reach the threshold far from it, so the whole search is repeated."""
+_MAY_HIDE = 4.0
+"""Times the threshold. A weaker target with a clean fit hides no other."""
+_POINT_MISFIT = 0.6
+"""Cancelling such a fit takes out well over half of the echo."""
+_NEARBY_RANGES = 5
+"""Three range cells either way, within which a weaker target may have hidden another."""
 
 
-@lru_cache(maxsize=16)
-def _doppler_matrices(sweep: Sweep) -> tuple[Floats, Floats]:
-    """For each group, [cell, (cosine, sine) × positive rate, lit beam × mode]: one real product for ±."""
-    lit = plan_grid(sweep).lit
-    ssb, pdcch, sib1 = (filters.doppler for filters in plan_filters(sweep))
-    first, second = (
-        np.concatenate([each.real, each.imag], axis=1)[lit]
-        .transpose(0, 2, 1, 3)
-        .reshape(len(lit), 2 * each.shape[1], -1)
-        for each in (ssb, np.concatenate([pdcch, sib1], axis=2))
-    )
-    return first, second
+class Search:
+    """The work on one frame."""
 
+    def __init__(self, fitter: Fitter, clutter: KnownClutter | None, threshold: float) -> None:
+        self._fitter, self._clutter, self._threshold = fitter, clutter, threshold
+        self._directions, matched = DirectionFinder(fitter), MatchedFilter(fitter.residual)
+        self._grid, self._peaks = matched.grid, PeakFinder(matched, clutter)
+        self.targets = TargetSet(fitter, threshold, clutter)
+        self._residue = ResidueBlanker(fitter, self.targets, clutter)
+        self._leakage = LeakageBlanker(fitter.residual)
+        self.refused: list[Fit] = []
+        self._unblanked = list(clutter.zones[1:] if clutter else ())
+        """The zones whose nearer clutter is still in the residual."""
 
-class MatchedFilter:
-    """Its output is the integrated SNR that a target in each cell would have to have."""
+    @property
+    def exhausted(self) -> bool:
+        return len(self.targets.components) >= MOST_TARGETS or len(self.refused) >= MOST_REFUSED
 
-    def __init__(self, sweep: Sweep, residual: Residual, precision: Complexes) -> None:
-        self._sweep, self._residual = sweep, residual
-        self.grid: SearchGrid = plan_grid(sweep)
-        lit = self.grid.lit
-        response = self.grid.response[lit, np.arange(len(lit))[:, None]]
-        self.weights = (precision[lit] @ response[..., None])[..., 0]
-        """[cell, lit beam, receive beam]: precision × response."""
-        self.gain = np.einsum("clp,clp->cl", self.weights.real, response)
-        """[cell, lit beam]: integrated SNR per resource element of a unit amplitude."""
-        energy = np.maximum(np.sum(self.gain * sweep.schedule.beam_energy[lit], axis=1), 1e-300)
-        self._combiners = (self.weights.conj() / np.sqrt(energy)[:, None, None]).astype(np.complex64)
+    def cancel_strong_echoes(self) -> None:
+        self._leakage.blank()
+        strong = StrongEchoes(self._fitter.residual, self._clutter.motion if self._clutter else None)
+        for _ in range(_MOST_ROUNDS):
+            self._peaks.clutter_growth = strong.clutter_growth()
+            if self.exhausted or not (echoes := strong.peaks()):
+                break
+            for echo in echoes:
+                if self.exhausted or not self._accept(self._directions.acquire(echo)):
+                    strong.exclude(echo)
+            self.targets.relax()
+            self._leakage.blank()
+            strong.update()
 
-    def best_rates(self, cells: Ints, ranges: slice) -> tuple[Floats, Ints]:
-        """[cell, range]: the highest output over range rate, and that rate's index."""
-        shape = (len(cells), len(self.grid.range_m[ranges]))
-        amplitude, rate = np.zeros(shape, np.float32), np.zeros(shape, np.int32)
-        for row, (first, second) in enumerate(self._groups(cells, ranges)):
-            _keep_highest(first, second, amplitude[row], rate[row])
-        return amplitude**2, rate
+    def search_zone(self, zone: RangeZone) -> None:
+        if zone.bases:
+            self.targets.finish_before(zone.first_m)
+            zone.blank_nearer(self._fitter.residual)
+            self._unblanked.remove(zone)
+            self.targets.relax()
+        ranges = zone.within(self._grid.range_m)
+        for _ in range(_MOST_SEARCHES):
+            self._residue.forget(zone)
+            found = self._search(np.arange(self._grid.cells), ranges)
+            if all(fit.snr < _STRONG_SNR for fit in found):
+                for fit in found:  # the list grows meanwhile
+                    if fit.snr > _MAY_HIDE * self._threshold or any(each.proven for each in fit.misfit):
+                        found.extend(self._search(*self._around(fit, ranges)))
+                return
+            self._leakage.blank()
 
-    def best_directions(self) -> Floats:
-        """[range rate, range]: the highest output over the field of view."""
-        highest = np.zeros((len(self.grid.range_rate_mps), len(self.grid.range_m)), np.float32)
-        for groups in self._groups(np.arange(self.grid.cells), slice(None)):
-            halves = [np.split(group.view(np.complex64), 2) for group in groups]
-            amplitudes = [
-                np.abs(np.vstack([(cosine - 1j * sine)[::-1], cosine + 1j * sine])) for cosine, sine in halves
-            ]
-            np.maximum(highest, amplitudes[0] + amplitudes[1], out=highest)
-        return highest**2
-
-    def _groups(self, cells: Ints, ranges: slice) -> Iterator[tuple[Floats, Floats]]:
-        """Cell by cell, each group's [(cosine, sine) × positive rate, range × (real, imaginary)]."""
-        lit = self.grid.lit[cells]
-        order = np.argsort(lit, axis=None, kind="stable")
-        formed = self._beamform(
-            lit.ravel()[order], self._combiners[cells].reshape(lit.size, -1)[order], ranges
-        )
-        width = len(self.grid.range_m[ranges])
-        first, second = _doppler_matrices(self._sweep)
-        early, late = (each.view(single) for each in formed)
-        for cell, rows in zip(cells, np.argsort(order).reshape(lit.shape), strict=True):
-            yield (
-                first[cell] @ early.take(rows, axis=0).reshape(-1, 2 * width),
-                second[cell] @ late.take(rows, axis=0).reshape(-1, 2 * width),
+    def confirmed(self) -> list[Component]:
+        """The components that still pass, where refitting has put them and beside what was found after
+        them."""
+        components = self.targets.components
+        unfinished = [each.fit for each in components if not each.final]
+        for each in components:
+            each.interference = self._interference(each.fit)
+        return [
+            each
+            for each in components
+            if each.fit.snr > self._threshold * each.interference
+            and not (
+                each.final
+                and (self.targets.is_sidelobe(each.fit, unfinished) or self._residue.is_residue(each.fit))
             )
+        ]
 
-    def _beamform(self, beams: Ints, combiners: Complexes, ranges: slice) -> tuple[Complexes, Complexes]:
-        """Each group's [combiner, mode × range], for combiners sorted by their beams.
+    def _search(self, cells: Ints, ranges: slice) -> list[Fit]:
+        found: list[Fit] = []
+        if self.exhausted or ranges.stop <= ranges.start:
+            return found
+        for peak in self._peaks.find(cells, ranges, self._threshold):
+            if self.exhausted or (found and found[0].snr > max(_STRONG_SNR, 10 * peak.snr)):
+                break
+            if fit := self._refine(peak):
+                found.append(fit)
+        self.targets.relax()
+        return found
 
-        It takes a few beams at a time, so that their range profiles stay in the cache.
-        """
-        filters, width = plan_filters(self._sweep), len(self.grid.range_m[ranges])
-        ssb, pdcch, sib1 = (width * len(each.modes) for each in filters)
-        early, late = (np.empty((len(beams), size), np.complex64) for size in (ssb, pdcch + sib1))
-        distinct, starts = np.unique(beams, return_index=True)
-        rows = [slice(start, end) for start, end in pairwise([*starts, len(beams)])]
-        for block, out in enumerate((early, late[:, :pdcch], late[:, pdcch:])):
-            for first in range(0, len(distinct), _BEAMS_AT_ONCE):
-                some = slice(first, first + _BEAMS_AT_ONCE)
-                modes = self._residual.combine(block, filters[block].modes, distinct[some])
-                profiles = filters[block].delay(modes, ranges).reshape(*modes.shape[:2], -1)
-                for where, profile in zip(rows[some], profiles, strict=True):
-                    np.matmul(combiners[where], profile, out=out[where])
-        return early, late
+    def _refine(self, peak: Peak) -> Fit | None:
+        grid, fitter, residue = self._grid, self._fitter, self._residue
+        u, v, beams = grid.u[peak.cell], grid.v[peak.cell], grid.beams[peak.cell]
+        illumination, highest = grid.illumination[peak.cell], peak.snr / grid.least_share
+        if np.sqrt(highest) < np.sqrt(self._threshold) + residue.sidelobes(peak.range_m, illumination):
+            return None
+        if residue.in_own_cell(peak.range_m, peak.snr, illumination):
+            residue.note(peak.range_m, highest, illumination)
+            return None
+        state = fitter.start(peak.range_m, peak.range_rate_mps, u, v, beams, illumination[beams] ** 2)
+        fit = fitter.refine(state, fitter.gate_at(state, beams), enough=self._threshold)
+        if not fit.snr > self._threshold * self._peaks.interference(peak.cell, *fit.state[[RANGE, RATE]]):
+            return None
+        fit = on_best_rate(fitter, fit)
+        everywhere = fitter.gate_at(fit.state, np.arange(len(fitter.sweep.beams)))
+        return self._accept([fit, *self._directions.alternatives(fit, everywhere)], everywhere)
 
+    def _accept(self, fits: list[Fit], everywhere: Gate | None = None) -> Fit | None:
+        """Cancels the best of several explanations of one echo, if it is a target."""
+        if len(fits) > 1 and self._is_point_clutter(strongest := max(fits, key=lambda each: each.snr)):
+            self.targets.add(self.targets.widen(strongest, everywhere))
+            others, everywhere = (fit for fit in fits if fit is not strongest), None
+            fits = [
+                self._fitter.refine(fit.state, self._fitter.gate_at(fit.state, fit.gate.beams))
+                for fit in others
+            ]
+        fits = [fit for fit in fits if self._above_threshold(fit) and not self.targets.is_sidelobe(fit, fits)]
+        if not fits:
+            return None
+        least = CONTENDING * max(fit.snr for fit in fits)
+        fit = max(
+            (self.targets.widen(fit, everywhere) for fit in fits if fit.snr > least),
+            key=lambda each: each.snr,
+        )
+        fit = on_best_rate(self._fitter, fit)
+        if not (self._in_reach(fit) and self._above_threshold(fit)) or self._residue.is_residue(fit):
+            self._residue.note(fit.state[RANGE], fit.snr, fit.illumination)
+            self.refused.append(fit)
+            return None
+        self.targets.add(fit)
+        return fit
 
-@compiled
-def _keep_highest(first: Floats, second: Floats, highest: Floats, index: Ints) -> None:
-    rates = len(first) // 2
-    for rate in range(rates):
-        cos1, sin1, cos2, sin2 = first[rate], first[rates + rate], second[rate], second[rates + rate]
-        up, down = np.int32(rates + rate), np.int32(rates - 1 - rate)
-        for k in range(len(highest)):
-            receding1, approaching1 = _both_signs(cos1[2 * k], cos1[2 * k + 1], sin1[2 * k], sin1[2 * k + 1])
-            receding2, approaching2 = _both_signs(cos2[2 * k], cos2[2 * k + 1], sin2[2 * k], sin2[2 * k + 1])
-            receding, approaching = receding1 + receding2, approaching1 + approaching2
-            best = max(receding, approaching)
-            index[k] = (up if receding > approaching else down) if best > highest[k] else index[k]
-            highest[k] = max(best, highest[k])
+    def _is_point_clutter(self, fit: Fit) -> bool:
+        """Such as one tree. It is cancelled, though never reported, so that a target at its range can be
+        fitted."""
+        clean = fit.snr > _MAY_HIDE * self._threshold and fit.misfit.amplitude.value < _POINT_MISFIT
+        return clean and fit.snr < self._threshold * self._interference(fit) and self._in_reach(fit)
 
+    def _above_threshold(self, fit: Fit) -> bool:
+        if not fit.snr > self._threshold:
+            return False
+        sidelobes = self._residue.sidelobes(fit.state[RANGE], fit.illumination)
+        return bool(np.sqrt(fit.snr) > np.sqrt(self._threshold * self._interference(fit)) + sidelobes)
 
-@compiled
-def _both_signs(a: np.float32, b: np.float32, c: np.float32, d: np.float32) -> tuple[np.float32, np.float32]:
-    """|(a + jb) ± j (c + jd)|."""
-    return np.sqrt((a - d) * (a - d) + (b + c) * (b + c)), np.sqrt((a + d) * (a + d) + (b - c) * (b - c))
+    def _interference(self, fit: Fit) -> float:
+        range_m, cell = fit.state[RANGE], self._grid.nearest(fit.state[U], fit.state[V], within_field=True)
+        unblanked = [
+            zone.sidelobes @ fit.illumination**2 for zone in self._unblanked if zone.first_m < range_m
+        ]
+        misfit = fit.misfit.amplitude.proven if self._clutter else 0.0
+        return self._peaks.interference(cell, range_m, fit.state[RATE], misfit) + max(unblanked, default=0)
+
+    def _in_reach(self, fit: Fit) -> bool:
+        nearest_m, farthest_m = self._fitter.residual.subspace.reach_m
+        return bool(nearest_m < fit.state[RANGE] < farthest_m)
+
+    def _around(self, fit: Fit, within: slice) -> tuple[Ints, slice]:
+        grid = self._grid
+        cells = np.unique(
+            grid.neighbours[grid.neighbours[grid.nearest(fit.state[U], fit.state[V], within_field=True)]]
+        )
+        index = int(np.searchsorted(grid.range_m, fit.state[RANGE]))
+        ranges = slice(max(index - _NEARBY_RANGES, within.start), min(index + _NEARBY_RANGES, within.stop))
+        return cells[cells < grid.cells], ranges

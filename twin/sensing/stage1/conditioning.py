@@ -13,7 +13,7 @@ def condition(
     echo: Echo, clutter_map: ClutterMap | None, schedule: Schedule
 ) -> tuple[Echo, ClutterMap | None]:
     """The echo without its steady clutter, and the map, on a scale whose powers fit single precision."""
-    blocks = [np.ascontiguousarray(values, np.complex64) for values in echo.blocks]
+    blocks = [np.ascontiguousarray(values, np.complex64) for values in echo.blocks.values()]
     if clutter_map is not None:
         for index, block in enumerate(schedule.blocks):
             mean = clutter_map.mean[:, :, block.subcarriers] * block.sent[:, None, None]
@@ -22,5 +22,5 @@ def condition(
     level = float(np.abs(blocks[0][:, 1, :, ::16]).max())
     if level > 0 and not _SAFE_LEVELS[0] < level < _SAFE_LEVELS[1]:
         blocks = [values / np.float32(level) for values in blocks]
-        clutter_map = clutter_map and ClutterMap(clutter_map.mean / level, clutter_map.changes / level)
-    return Echo(echo.time_s, *blocks), clutter_map
+        clutter_map = clutter_map and clutter_map.scaled(1 / level)
+    return Echo(echo.time_s, dict(zip(echo.blocks, blocks, strict=True))), clutter_map

@@ -56,7 +56,7 @@ def filter_spatially(echo: Echo, directions: Directions, sweep: Sweep, combined_
     turns -= turns @ towards[..., None] * towards[:, :, None]
     turns /= np.maximum(np.linalg.norm(turns, axis=3, keepdims=True), _LEAST_GAIN)
     axes = np.concatenate([towards[:, :, None], turns], axis=2)
-    blocks = tuple(_combine(values, beams, towards.astype(np.float32)) for values in echo.blocks)
+    blocks = tuple(_combine(values, beams, towards.astype(np.float32)) for values in echo.blocks.values())
     return Looks(directions.beam[kept], u, v, directions.snr[kept], beams, response, gain, axes, blocks)
 
 

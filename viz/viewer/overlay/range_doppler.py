@@ -48,17 +48,17 @@ class Maps:
         # Imported here, since a view without the panel should not wait for the signal processing to load.
         from twin.channel.channel import Channel
         from twin.sensing.coherent.maps import range_doppler_map
-        from twin.sweep import plan_sweep
+        from twin.sensing.coherent.receiver import CoherentReceiver
         from twin.transmission import Transmission
 
         world, gnb = self._world, self._world.gnbs[place]
         if self._site is None or self._site[0] != place:
             channel = Channel(gnb, world.seed, world.buildings, world.gnbs)
-            self._site = place, channel, channel.survey()
-        _, channel, clutter_map = self._site
+            self._site = place, channel, CoherentReceiver(channel.sweep, world.receiver, channel.survey())
+        _, channel, receiver = self._site
         time_s = frame * world.frame_interval_s
-        echo = channel.echo(Transmission(gnb, world.seed, frame, time_s), world.swarm.state(time_s))
-        return range_doppler_map(plan_sweep(gnb.radio, gnb.pci), echo, clutter_map)
+        echo = channel.projected_echo(Transmission(gnb, world.seed, frame, time_s), world.swarm.state(time_s))
+        return range_doppler_map(receiver, echo)
 
 
 class BackgroundMaps(Maps):

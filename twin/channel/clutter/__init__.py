@@ -1,0 +1,1 @@
+"""Echoes of the ground, walls and trees, and the gNB's survey of them."""

@@ -1,0 +1,169 @@
+"""All that the receiver takes from a clutter map, worked out once.
+
+The map's mean is subtracted. Its snapshots show what cannot be: the clutter's motion. They are put through
+the receiver's own filters, and the mean output of each cell, less that of their noise, raises that cell's
+threshold. So the threshold follows the clutter that was measured, with its sidelobes, and no model of it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from twin.arrays import Complexes, Floats, Ints
+from twin.clutter_map import ClutterMap, elements_per_subcarrier
+from twin.sensing.coherent.background.leakage import LeakageBlanker
+from twin.sensing.coherent.background.map_fit import MapFit
+from twin.sensing.coherent.background.noise import noise_covariance
+from twin.sensing.coherent.background.zones import WHOLE_RANGE, RangeZone, plan_zones
+from twin.sensing.coherent.detection.matched_filter import MatchedFilter
+from twin.sensing.coherent.detection.range_profiles import plan_profiles
+from twin.sensing.coherent.residual import Residual
+from twin.streams import stream
+from twin.subspace import Subspace, empty_scatter
+
+_MARGIN = 2.0
+"""On the snapshots' power. They average over the frame, which hides up to 2 dB of fast motion, and are
+few."""
+_CLEAR_DEVIATIONS = 4.0
+"""Power counts as clutter from this many standard deviations of its estimate above the noise."""
+_POOLED_RANGES = 25
+"""A dozen range cells. Clutter about as weak as the noise shows only in such an average."""
+_POOLED_MOST = 3.0
+"""Times the noise. Stronger clutter shows in its own cell, and is not spread over its neighbours."""
+_DOPPLER_FLOOR = 0.03
+"""The snapshots stand still, but wind and a fit's other beams fill the filter's Doppler nulls to about
+this."""
+_SLOW_DEVIATIONS = 1.5
+"""Clutter is expected at the slowest rates, so there it counts from this many deviations."""
+_MAPPED = 10.0
+"""The map is fitted where its power is this many times its own noise."""
+_LEAKAGE_CELLS = 3
+"""It is not fitted this near zero range, since the leakage may drift in its own way."""
+
+
+@dataclass(frozen=True, eq=False)
+class KnownClutter:
+    map_fit: MapFit
+    map_noise: Complexes | None
+    """[beam, receive beam, receive beam]: the covariance that subtracting the map adds. None: a frame's
+    own."""
+    zones: tuple[RangeZone, ...]
+    steady: Floats
+    """[beam, range of the profiles]: the map's power, summed over receive beams on the echo's own scale."""
+    motion: Floats
+    """The same of the clutter's motion, as an SNR. It is the envelope, since a frame fills the nulls."""
+    rows: Ints
+    """[cell]: its row of `power`, or -1 for a cell without clutter."""
+    power: Floats
+    """[row, range rate, range]: the |β|² of a target that the clutter's motion would pass for."""
+
+
+def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> KnownClutter:
+    profiles, count = plan_profiles(subspace), len(clutter_map.changes)
+    white = _white_snapshot(subspace)
+    covariance = _snapshot_noise(subspace, clutter_map)
+    snapshots = [subspace.standing_still(each) for each in clutter_map.changes]
+    noise = subspace.standing_still(np.linalg.cholesky(covariance).astype(np.complex64) @ white)
+
+    def profile(values: Complexes, whitened_by: Complexes = covariance) -> Floats:
+        return profiles.power(Residual(subspace, values, whitened_by))
+
+    def motion_of(residuals: list[Residual]) -> Floats:
+        excess = sum((profiles.power(each) for each in residuals), 0 * mapped) / max(count, 1) - floor
+        return excess * (excess > _CLEAR_DEVIATIONS * floor / np.sqrt(max(count, 1) * covariance.shape[1]))
+
+    mean, residuals = (
+        subspace.standing_still(clutter_map.mean),
+        [Residual(subspace, each, covariance) for each in snapshots],
+    )
+    mapped, floor = profile(mean), profile(noise).mean(axis=1, keepdims=True)
+    weights = (mapped > _MAPPED * floor / (clutter_map.frames + 1)) / (1 + motion_of(residuals))
+    weights[:, profiles.range_m < _LEAKAGE_CELLS * subspace.sweep.range_resolution_m] = 0
+
+    def weight_at(range_m: Floats) -> Floats:
+        return np.array([np.interp(range_m, profiles.range_m, row, 0, 0) for row in weights])
+
+    map_fit = MapFit(subspace, clutter_map.mean, covariance, weight_at)
+    for snapshot, residual in zip(snapshots, residuals, strict=True):
+        if (drift := map_fit.drift(snapshot, mapped=0)).any():
+            residual.subtract_steady(map_fit.echo(drift, mapped=0))
+        LeakageBlanker(residual).blank()
+    motion = motion_of(residuals)
+    zones = plan_zones(subspace, profiles.range_m, motion * profiles.to_frame) if count else WHOLE_RANGE
+    rows, power = _cell_power(residuals, Residual(subspace, noise, covariance), zones)
+    unwhitened = np.broadcast_to(np.eye(covariance.shape[1]), covariance.shape)
+    steady = maximum_filter1d(profile(mean, unwhitened), 3, axis=1)
+    map_noise = covariance / (clutter_map.frames + 1) if count else None
+    return KnownClutter(
+        map_fit, map_noise, zones, steady, _MARGIN * maximum_filter1d(motion, 7, axis=1), rows, power
+    )
+
+
+def _white_snapshot(subspace: Subspace) -> Complexes:
+    """The steady part of a frame of unit white noise. It shows what the filters make of a snapshot's
+    noise."""
+    sweep, elements = subspace.sweep, elements_per_subcarrier(subspace.sweep)
+    shape = (len(sweep.beams), sweep.beams.receive_beams, 2 * elements.shape[2])
+    white = stream(0, "snapshot noise").standard_normal(shape, np.float32).view(np.complex64)
+    return white * (np.sqrt(elements / 2) / np.maximum(elements, 1))
+
+
+def _snapshot_noise(subspace: Subspace, clutter_map: ClutterMap) -> Complexes:
+    """[beam, receive beam, receive beam]: the covariance of a snapshot's noise in one resource element."""
+    schedule, elements = subspace.sweep.schedule, np.maximum(elements_per_subcarrier(subspace.sweep), 1)
+    spectra = clutter_map.changes.swapaxes(0, 1) if len(clutter_map.changes) else clutter_map.mean[:, None]
+    scatter, samples = np.zeros((), complex), np.zeros(len(spectra))
+    for tile in subspace.tiles:
+        block = schedule.blocks[tile.block]
+        subcarriers = block.subcarriers[tile.columns]
+        variance = (
+            np.mean(tile.empty.T**2 @ (1 / elements[:, 0, subcarriers].T), axis=0) if tile.empty.size else 1
+        )
+        weight = (block.sent / variance)[:, None, None]
+        scatter = scatter + weight * empty_scatter(tile, spectra[..., subcarriers] * tile.centring)
+        samples += block.sent * spectra.shape[1] * tile.empty.shape[1]
+    return noise_covariance(scatter, samples, float(np.mean(np.abs(clutter_map.mean) ** 2)) + 1e-20)
+
+
+def _cell_power(
+    snapshots: list[Residual], noise: Residual, zones: tuple[RangeZone, ...]
+) -> tuple[Ints, Floats]:
+    reference = MatchedFilter(noise)
+    grid, count = reference.grid, len(snapshots)
+    cells, shape = np.arange(grid.cells), (grid.cells, len(grid.range_rate_mps), len(grid.range_m))
+    if not count:
+        return np.full(grid.cells, -1), np.zeros((0, *shape[1:]), np.float32)
+    floor = np.array(
+        [np.mean(each**2, axis=1, keepdims=True) for each in reference.amplitudes(cells, slice(None))]
+    )
+    total = np.zeros(shape, np.float32)
+    for snapshot in snapshots:
+        matched = MatchedFilter(snapshot)
+        for zone in zones:
+            zone.blank_nearer(snapshot)
+            ranges = zone.within(grid.range_m)
+            for cell, amplitude in enumerate(matched.amplitudes(cells, ranges)):
+                total[cell, :, ranges] += amplitude**2
+    powers = []
+    for cell, mean in enumerate(total / count):
+        excess = _clutter_in(mean, floor[cell], count)
+        powers.append(_MARGIN * excess / np.float32(reference.gain[cell]) if excess.any() else None)
+    cluttered = np.array([each is not None for each in powers])
+    kept = np.array([each for each in powers if each is not None], np.float32).reshape(-1, *shape[1:])
+    return np.where(cluttered, np.cumsum(cluttered) - 1, -1), kept
+
+
+def _clutter_in(mean: Floats, floor: Floats, count: int) -> Floats:
+    """[range rate, range]: the part of the snapshots' mean output that is not their noise."""
+    deviation = _CLEAR_DEVIATIONS * floor / np.sqrt(count)
+    own = np.maximum(mean, uniform_filter1d(mean, 5, axis=1)) - floor
+    pooled = uniform_filter1d(mean, _POOLED_RANGES, axis=1) - floor
+    pooled = np.minimum(pooled, _POOLED_MOST * floor) * (pooled > deviation / np.sqrt(_POOLED_RANGES / 2))
+    slowest = slice(len(mean) // 2 - 1, len(mean) // 2 + 1)
+    seen = np.any(own[slowest] > _SLOW_DEVIATIONS / _CLEAR_DEVIATIONS * deviation[slowest], axis=0)
+    clear = own > np.where(seen, 0.5, 2).astype(np.float32) * deviation
+    clear[slowest] |= seen
+    power = np.maximum(own * clear, pooled)
+    strongest = _DOPPLER_FLOOR * power.max(axis=0)
+    return np.maximum(power, strongest * (strongest > 0.1))

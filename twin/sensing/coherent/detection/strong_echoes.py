@@ -1,0 +1,99 @@
+"""Finds strong echoes in the range profiles, so that they are cancelled before the matched filter runs.
+
+It covers every direction and the whole of the subspace's ranges, so it also finds what will not be reported
+but whose sidelobes would pass for targets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammainccinv
+
+from twin.arrays import Floats, Ints
+from twin.sensing.coherent.detection.range_profiles import plan_profiles
+from twin.sensing.coherent.residual import Residual
+
+_FALSE_PEAKS = 1e-7
+"""In one cell of noise. A false peak costs only time."""
+_CLUTTER_PEAK = 10.0
+"""Times its mean power. Moving clutter passes that in one cell of 20,000."""
+_RESIDUE = 0.05
+"""A cancelled target may leave this share of its power. Anything weaker there is left to the matched
+filter."""
+_SIDELOBE_MARGIN = 3.0
+"""For sidelobes that add in phase with noise or with one another."""
+_BRIGHTEST_BEAMS = 16
+_NEAREST_CELLS = 0.7
+"""A peak nearer than this is the transmitter's leakage."""
+_CLUTTERED_RANGES = 20
+"""The clutter's growth is measured if it is strong in this many ranges, of which a target takes few."""
+_MOST_GROWTH = 30.0
+
+
+class StrongEcho(NamedTuple):
+    range_m: float
+    beams: Ints
+
+
+class StrongEchoes:
+    """The work on one frame. `clutter` is the power that the survey saw moving in the profiles."""
+
+    def __init__(self, residual: Residual, clutter: Floats | None) -> None:
+        self._residual, self._profiles, self._clutter = residual, plan_profiles(residual.subspace), clutter
+        self._ports = residual.data.shape[1]
+        self._power = self._profiles.power(residual)
+        self._floor = np.full_like(self._power, gammainccinv(self._ports, _FALSE_PEAKS))
+        self._loud = np.flatnonzero(np.any(self._power > self._floor, axis=1))
+
+    def clutter_growth(self) -> float:
+        """How much stronger the clutter's motion is than in the survey, as when the wind has risen."""
+        if self._clutter is None:
+            return 1.0
+        strong = self._clutter > _CLUTTER_PEAK * self._ports
+        expected, seen = (np.sum(each, axis=0, where=strong) for each in (self._clutter, self._power))
+        if np.count_nonzero(expected) < _CLUTTERED_RANGES:
+            return 1.0
+        return float(
+            np.clip(np.median(seen[expected > 0] / expected[expected > 0]) / np.log(2), 1, _MOST_GROWTH)
+        )
+
+    def update(self) -> None:
+        """After a change of the residual. A beam that held nothing holds no more now."""
+        if len(self._loud):
+            self._power[self._loud] = self._profiles.power(self._residual, self._loud)
+            self._loud = self._loud[np.any(self._power[self._loud] > self._floor[self._loud], axis=1)]
+
+    def peaks(self) -> list[StrongEcho]:
+        """Strongest first, without any that may be a sidelobe of a stronger one, or was listed before."""
+        range_m, sidelobes = self._profiles.range_m, self._profiles.sidelobes
+        limit = self._floor + (
+            0 if self._clutter is None else _CLUTTER_PEAK * self.clutter_growth() * self._clutter
+        )
+        standing, masked, found = np.where(self._power > limit, self._power, 0), 0 * limit, []
+        while standing.any():
+            beam, index = np.unravel_index(standing.argmax(), standing.shape)
+            column = np.minimum(self._power[:, index], standing[beam, index])
+            spread = np.outer(column, sidelobes[np.abs(np.arange(len(range_m)) - index)])
+            masked += _SIDELOBE_MARGIN * spread
+            standing[standing <= masked] = 0
+            self._floor += _RESIDUE * spread
+            if range_m[index] > _NEAREST_CELLS * self._residual.subspace.sweep.range_resolution_m:
+                beams = np.sort(np.argsort(-column, kind="stable")[:_BRIGHTEST_BEAMS])
+                found.append(StrongEcho(self._peak_range_m(self._power[beam], int(index)), beams))
+        return found
+
+    def exclude(self, echo: StrongEcho) -> None:
+        """A peak that could not be cancelled stays, with its sidelobes, and is not listed again."""
+        range_m = self._profiles.range_m
+        index = int(np.argmin(np.abs(range_m - echo.range_m)))
+        sidelobes = self._profiles.sidelobes[np.abs(np.arange(len(range_m)) - index)]
+        self._floor += _SIDELOBE_MARGIN * np.outer(self._power[:, index], sidelobes)
+
+    def _peak_range_m(self, power: Floats, index: int) -> float:
+        """The top of the parabola through a peak."""
+        range_m = self._profiles.range_m
+        if not 0 < index < len(power) - 1:
+            return float(range_m[index])
+        before, top, after = np.sqrt(power[index - 1 : index + 2]).tolist()
+        offset = (after - before) / max(2 * (2 * top - before - after), 1e-30)
+        return float(range_m[index] + min(max(offset, -1), 1) * (range_m[1] - range_m[0]))

@@ -1,0 +1,1 @@
+"""Measuring one target, off the grid."""

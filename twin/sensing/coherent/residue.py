@@ -1,0 +1,117 @@
+"""Tells a target from cancellation residue: what a point's template leaves of a real echo.
+
+No echo is quite a point's. Rotors leave other range rates at its range, element errors other directions, and
+passband ripple copies at other ranges. These are recognised by where they lie and by being weaker than their
+target. A peak that is residue is not cancelled, so its measured level then blanks its own sidelobes.
+"""
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.sensing.coherent.background.clutter import KnownClutter
+from twin.sensing.coherent.background.zones import RangeZone
+from twin.sensing.coherent.clean import TargetSet, range_sidelobes
+from twin.sensing.coherent.detection.range_profiles import plan_profiles
+from twin.sensing.coherent.estimation.fit import Fit, Fitter
+from twin.sensing.coherent.estimation.template import EPOCH, RANGE, RATE, U, V
+
+_OWN_CELL = 10**-1.3
+"""The most that rotors, extent or element errors of 2 dB and 20° leave in a target's own range cell and
+beams."""
+_OTHER_BEAMS = 10**-3.3
+"""The same in any other beams, through the sidelobes that element errors raise."""
+_EXTENT_M = 1.0
+"""That cell is widened by a large UAV's radius."""
+_DYNAMIC_RANGE = 1e7
+"""Nothing is trusted this far below the strongest target: the tables and single precision end there."""
+_SIDELOBE_MARGIN = 2.5
+"""Residue has more of its energy at the band's edges than a point has, and so higher range sidelobes."""
+_RIPPLE, _RIPPLE_CELLS = 0.1, 16
+"""The strongest copy that ripple of 1.5 dB and 15° makes, and the most cycles that it has across the band."""
+_SAME_SIGNATURE, _SAME_SHARE = 10.0, 0.05
+"""A copy's own fit gains less SNR than this over its target's direction and rate, or than this share."""
+_UNSTEADY = 2.5
+"""A peak with this many times its own energy left at its range and direction is part of a wider spectrum."""
+_DRIFT_RESIDUE = 1e-3
+"""The most of the map's power that the drift of single elements, by up to 3°, leaves in one direction."""
+_STANDING = 0.7
+"""An echo stands still if that explains this share of its SNR."""
+
+
+class ResidueBlanker:
+    """The work on one frame. An illumination is [beam], of unit norm: the root of an echo's share in each."""
+
+    def __init__(self, fitter: Fitter, targets: TargetSet, clutter: KnownClutter | None) -> None:
+        self._fitter, self._targets, self._clutter = fitter, targets, clutter
+        self._peaks: list[tuple[float, float, Floats]] = []
+
+    def note(self, range_m: float, snr: float, illumination: Floats) -> None:
+        """A peak that stays in the residual."""
+        self._peaks.append((range_m, snr, illumination))
+
+    def forget(self, zone: RangeZone) -> None:
+        """Before a search of the zone, which measures the peaks that are left in it again."""
+        self._peaks = [
+            peak
+            for peak in self._peaks
+            if not max(zone.first_m, 0) <= peak[0] < min(zone.end_m, self._fitter.sweep.radio.max_range_m)
+        ]
+
+    def sidelobes(self, range_m: float, illumination: Floats) -> float:
+        """The largest amplitude that the noted peaks put into a filter there."""
+        power = max((each.fit.snr for each in self._targets.components), default=0) / _DYNAMIC_RANGE
+        if self._peaks:
+            ranges_m, snr, illuminations = (np.array(column) for column in zip(*self._peaks, strict=True))
+            shared = (illuminations @ illumination) ** 2 * range_sidelobes(
+                self._fitter.sweep, ranges_m - range_m
+            )
+            power += _SIDELOBE_MARGIN * snr @ shared
+        return float(np.sqrt(power))
+
+    def in_own_cell(self, range_m: float, snr: float, illumination: Floats) -> bool:
+        """Whether a stronger target at this range may have left the peak."""
+        reach_m = self._fitter.sweep.range_resolution_m + _EXTENT_M
+        for each in self._targets.components:
+            if snr < _OWN_CELL * each.fit.snr and abs(each.fit.state[RANGE] - range_m) < reach_m:
+                shared = (each.cancelled.illumination @ illumination) ** 2
+                if snr < each.fit.snr * (_OWN_CELL * shared + _OTHER_BEAMS):
+                    return True
+        return False
+
+    def is_residue(self, fit: Fit) -> bool:
+        unsteady = fit.misfit.amplitude
+        return (
+            self.in_own_cell(fit.state[RANGE], fit.snr, fit.illumination)
+            or unsteady.value - 2 * unsteady.deviation > _UNSTEADY
+            or self._is_ripple(fit)
+            or self._is_drift(fit)
+        )
+
+    def _is_ripple(self, fit: Fit) -> bool:
+        reach_m = _RIPPLE_CELLS * self._fitter.sweep.range_resolution_m
+        for each in self._targets.components:
+            source = each.fit
+            if fit.snr > _RIPPLE * source.snr or abs(source.state[RANGE] - fit.state[RANGE]) > reach_m:
+                continue
+            if each.cancelled.illumination @ fit.illumination < 0.5:
+                continue
+            state = source.state.copy()
+            state[RANGE] = fit.state[RANGE] + fit.state[RATE] * (state[EPOCH] - fit.state[EPOCH])
+            leeway = _SAME_SHARE + 2 * (source.misfit.amplitude.proven + source.misfit.direction.proven)
+            if fit.snr - self._fitter.evaluate(state, fit.gate).snr < _SAME_SIGNATURE + leeway * fit.snr:
+                return True
+        return False
+
+    def _is_drift(self, fit: Fit) -> bool:
+        if self._clutter is None:
+            return False
+        profiles, beams = plan_profiles(self._fitter.residual.subspace), fit.gate.beams
+        index = np.argmin(np.abs(profiles.range_m - fit.state[RANGE]))
+        gain = self._fitter.sweep.beams.power_gain(fit.state[U], fit.state[V])[beams].sum()
+        own = abs(fit.amplitudes[0]) ** 2 * gain * self._fitter.sweep.schedule.blocks[profiles.block].energy
+        if own > _DRIFT_RESIDUE * self._clutter.steady[beams, index].sum():
+            return False
+        state = fit.state.copy()
+        state[RATE], state[V + 1 : EPOCH] = 0, 0
+        still = self._fitter.evaluate(state, fit.gate)
+        return bool(abs(still.found.products[..., 0].sum()) ** 2 > _STANDING * fit.snr * still.energy.sum())
