@@ -34,6 +34,8 @@ class Sky:
     range_offsets_m: dict = field(default_factory=dict)
     mirrors: tuple = ()
     """Planes that echoes bounce off, as (axis, coordinate, loss of one bounce in dB)."""
+    merges: bool = False
+    """Whether the two paths with one bounce give one detection between them, as strong as the target."""
     signature: object = lambda uav, rng: (rng.normal(-14, 4), np.nan)
     """One look's cross-section in dBsm and micro-Doppler in dB."""
     buildings: object = None
@@ -112,11 +114,13 @@ class Sky:
             flip = np.where(np.arange(3) == axis, -1, 1)
             image = leg(flip * position + (1 - flip) * coordinate, flip * velocity)
             yield *image, 2 * loss_db
-            for arrival in (direct[2], image[2]):  # these two leave by a sidelobe
-                yield (direct[0] + image[0]) / 2, (direct[1] + image[1]) / 2, arrival, loss_db + 10
+            between = (direct[2] + image[2]) / np.linalg.norm(direct[2] + image[2])
+            for arrival in [between] if self.merges else [direct[2], image[2]]:
+                weaker_db = 0 if self.merges else loss_db + 10  # apart, each leaves by a sidelobe
+                yield (direct[0] + image[0]) / 2, (direct[1] + image[1]) / 2, arrival, weaker_db
 
     def _detection(self, time_s, values, snr_db=np.nan):
-        return Detection(time_s, *values, snr_db, np.nan, *(self.stds if self.stated else ()))
+        return Detection(time_s, *values, snr_db, snr_db + 50, *(self.stds if self.stated else ()))
 
 
 def snr_of_a_square_metre_db(range_m, angles_deg):

@@ -59,3 +59,10 @@ def test_a_uav_that_just_clears_a_roof_keeps_its_track(sky, straight):
     assert {
         len(tracks) for _, tracks in scene.track(3, settings=TrackerSettings(reject_images=True))[5:]
     } == {1}
+
+
+@pytest.mark.parametrize("building_map", [True, False])
+def test_the_two_paths_of_one_bounce_merged_on_the_wall_make_no_track(sky, paths, building_map):
+    scene = sky(GNBS, paths, STDS, mirrors=WALLS, merges=True, buildings=STREET, seed=35)
+    frames = scene.track(3, settings=TrackerSettings(reject_images=True, building_map=building_map))
+    assert {len(tracks) for _, tracks in frames[20:]} == {2}

@@ -13,7 +13,7 @@ from twin.tracking.data_sheets import DataSheets
 from twin.tracking.settings import TrackerSettings
 from twin.tracking.track import Track
 
-STDS = (0.05, 0.05, 0.2, 0.2)
+STDS = (0.05, 0.01, 0.2, 0.2)
 CLASSIFY = TrackerSettings(classify=True)
 
 
@@ -30,11 +30,17 @@ def weaving(time_s):
     [
         ("uav", line(50, 12), -14, -20),
         ("uav", line(50, 12), -14, math.nan),
-        ("uav", weaving, -14, -20),
+        (
+            "uav",
+            lambda time_s: np.array([26 * np.cos(0.4 * time_s), 26 * np.sin(0.4 * time_s), 50]),
+            -14,
+            math.nan,
+        ),
         ("uav", line(50, 0), -22, math.nan),
         ("uav", line(1.5, 1), -14, -20),
         ("bird", line(50, 12), -30, math.nan),
         ("bird", weaving, -13, -36),
+        ("bird", weaving, -16, math.nan),
         ("ground", line(0.8, 10), 8, -36),
         ("ground", line(1, 1.3), -3, math.nan),
     ],
@@ -48,8 +54,8 @@ def test_kind_follows_from_what_was_measured(sky, panels, kind, path, rcs_dbsm, 
     assert 0.8 < track.kind_probability <= 1
 
 
-def test_a_track_without_cross_sections_is_not_sure_of_its_kind(sky, panels):
-    scene = sky(panels, {"a": line(50, 12)}, STDS, signature=lambda uav, rng: (math.nan, math.nan))
+def test_a_track_without_cross_sections_or_fine_range_rates_is_not_sure_of_its_kind(sky, panels):
+    scene = sky(panels, {"a": line(50, 12)}, signature=lambda uav, rng: (math.nan, math.nan))
     assert scene.track(3, settings=CLASSIFY)[-1][1][0].kind_probability < 0.85
 
 

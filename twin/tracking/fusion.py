@@ -14,7 +14,7 @@ from twin.tracking.images import ImageTest, judge, suspects
 from twin.tracking.measurements import Looks, Measurements, Sites
 from twin.tracking.settings import TrackerSettings
 from twin.tracking.survey import bias
-from twin.tracking.table import NOBODY, Table, joined, merged, moments, new_rows
+from twin.tracking.table import NOBODY, Table, joined, merged, moments, new_rows, note_viewer
 from twin.tracking.update import start
 
 CROSSED_S = 2.0
@@ -64,7 +64,7 @@ class FrameFusion:
         for first, end in pairwise(edges):
             self._add(int(seen.gnb[first]), looks.take(slice(first, end)), ceiling_dbsm[first:end])
         if self._images or self._settings.classify:
-            kinds.note(self.table, looks)
+            kinds.note(self.table, looks, self._time_s)
             measured, rcs_dbsm, _ = moments(self.table["rcs_dbsm"][looks.row])  # far surer than one look's
             looks.suspect[:] = suspects(np.where(measured > 0, rcs_dbsm, np.nan), ceiling_dbsm)
         self._count(looks)
@@ -83,7 +83,7 @@ class FrameFusion:
             born = new_rows(*first, gnb, self._time_s)
             born["is_image"], looks.row[left] = looks.suspect[left], len(self.table) + np.arange(len(left))
             self.table = joined(self.table, born)
-        bias.note_viewer(self.table, looks.row, gnb, self._time_s)
+        note_viewer(self.table, looks.row, gnb, self._time_s)
         if seen.planar[0]:
             self.table["anchor"][looks.row], self.table["panel_s"][looks.row] = NOBODY, self._time_s
         else:

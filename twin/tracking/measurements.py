@@ -77,7 +77,8 @@ class Measurements(NamedTuple):
     """Whether another detection lies within a resolution cell or so, which makes that likely."""
     rcs_dbsm: Floats
     micro_doppler_db: Floats
-    """These two are NaN where the receiver did not measure them."""
+    integrated_snr_db: Floats
+    """These three are NaN where the receiver did not measure them."""
 
     def widened(self, disturbed: Bools | bool = True) -> "Measurements":
         return self._replace(
@@ -153,6 +154,7 @@ def prepare(
         crowded=_crowded(gnb, np.column_stack([range_m, local[:, :2]]) / sheet.cell),
         rcs_dbsm=sheet.cross_section_dbsm(snr_db, range_m, local),
         micro_doppler_db=micro_doppler_db,
+        integrated_snr_db=table[:, 6],
     )
 
 

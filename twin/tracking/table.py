@@ -44,9 +44,11 @@ ROW = np.dtype(
         ("disturbed_share", float),  # of the latest of them
         ("image_share", float),
         ("is_image", bool),  # followed, so that its detections start nothing, but not reported
-        ("rcs_dbsm", float, (3,)),  # these three are fading sums of 1, the value and its square
+        ("rcs_dbsm", float, (3,)),  # these four are fading sums of 1, the value and its square
         ("micro_doppler_db", float, (3,)),
-        ("manoeuvring", float, (3,)),
+        ("micro_doppler_floor_db", float, (3,)),
+        ("jitter_db", float, (3,)),
+        ("last_rates", float, (VIEWERS, 2, 2)),  # each viewer's last two (time, range rate)
     ]
 )
 
@@ -58,8 +60,16 @@ def new_rows(mean: Floats, covariance: Floats, gnb: int, time_s: float) -> Table
     rows["last_gnb"] = gnb
     rows["born_s"] = rows["seen_s"] = rows["noted_s"] = time_s
     rows["anchor"] = rows["other_gnb"] = rows["viewers"] = NOBODY
-    rows["other_s"] = rows["panel_s"] = rows["viewed_s"] = NEVER_S
+    rows["other_s"] = rows["panel_s"] = rows["viewed_s"] = rows["last_rates"] = NEVER_S
     return rows
+
+
+def note_viewer(table: Table, rows: Ints, gnb: int, time_s: float) -> None:
+    """A gNB that is new to a track takes the place of the one that saw it longest ago."""
+    slot = np.where(table["viewers"][rows] == gnb, -np.inf, table["viewed_s"][rows]).argmin(axis=1)
+    new = table["viewers"][rows, slot] != gnb
+    table["last_rates"][rows[new], slot[new]] = NEVER_S
+    table["viewers"][rows, slot], table["viewed_s"][rows, slot] = gnb, time_s
 
 
 def joined(one: Table, other: Table) -> Table:

@@ -6,7 +6,6 @@ the track is off by (Σ W)⁻¹ (Σ W S W) (Σ W)⁻¹, summed over the gNBs. A 
 
 import numpy as np
 
-from twin.arrays import Ints
 from twin.gnb import Gnb
 from twin.tracking.measurements import Looks, Sites
 from twin.tracking.table import Table, merged
@@ -33,11 +32,6 @@ def note(table: Table, looks: Looks, sites: Sites, time_s: float) -> None:
     np.add.at(sums, looks.row, (along - across) * radial + across * np.eye(3))
     inverse = np.linalg.inv(sums[rows, 0])
     table["bias_m2"][rows], table["noted_s"][rows] = inverse @ sums[rows, 1] @ inverse, time_s
-
-
-def note_viewer(table: Table, rows: Ints, gnb: int, time_s: float) -> None:
-    slot = np.where(table["viewers"][rows] == gnb, -np.inf, table["viewed_s"][rows]).argmin(axis=1)
-    table["viewers"][rows, slot], table["viewed_s"][rows, slot] = gnb, time_s
 
 
 def allow_for_newcomer(tracks: Table, gnb: int, time_s: float) -> None:
