@@ -3,6 +3,7 @@ version: 1
 seed: 1
 duration_s: 5
 frame_interval_s: 0.1  # a multiple of 0.02
+realism: field  # real radios, surveys and reflections; or ideal
 
 radio:
   preset: fr2-panel  # or fr1-panel, or paper
@@ -24,6 +25,7 @@ uavs:
 
 # traffic:
 #   - {id: random, count: 5, area_m: [[-60, 40], [60, 40], [60, 160], [-60, 160]], height_m: [30, 90]}
+#   - {id: bird, kind: bird, count: 5, area_m: [[-60, 40], [60, 40], [60, 160], [-60, 160]]}
 
 # zones:
 #   - {id: school, footprint_m: [[-10, 80], [20, 80], [20, 105], [-10, 105]], ceiling_m: 120}

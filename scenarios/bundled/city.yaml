@@ -4,6 +4,7 @@ description: A district of 19 sites and 57 cells, with 200 UAVs above its buildi
 seed: 1
 duration_s: 3
 frame_interval_s: 0.2
+realism: field
 radio: fr2-panel
 hexagonal: {rings: 2, spacing_m: 200, height_m: 25}
 traffic:

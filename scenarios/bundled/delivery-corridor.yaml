@@ -4,6 +4,7 @@ description: Two lanes of delivery drones along 700 m, handed over between four 
 seed: 1
 duration_s: 20
 frame_interval_s: 0.2
+realism: field
 radio: fr2-panel
 gnbs:
   - {id: mast-1, position_m: [-240, -110, 15], azimuth_deg: 0}

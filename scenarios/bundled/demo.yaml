@@ -1,10 +1,11 @@
 version: 1
 name: demo
-description: Three panel gNBs around a square, with eight UAVs, a few buildings and a no-fly zone.
+description: Three panel gNBs around a square, with eight UAVs, five birds, buildings and a no-fly zone.
 seed: 1
 duration_s: 12
 frame_interval_s: 0.1
 origin: {latitude_deg: 48.1316, longitude_deg: 11.5497, height_m: 525}
+realism: field
 radio: fr2-panel
 gnbs:
   - {id: south-west, position_m: [-130, -80, 12], azimuth_deg: 58}
@@ -38,6 +39,20 @@ uavs:
     takeoff_s: 4
     position_m: [-85, 35, 95]
     velocity_mps: [20, -3, 0]
+traffic:
+  - id: gull
+    kind: bird
+    species: gull
+    count: 2
+    area_m: [[-110, -60], [110, -60], [70, 120], [-70, 120]]
+    height_m: [40, 80]
+  - id: pigeon
+    kind: bird
+    species: pigeon
+    count: 3
+    flock: 3
+    area_m: [[-110, -60], [110, -60], [70, 120], [-70, 120]]
+    height_m: [40, 60]
 zones:
   - id: no-fly
     footprint_m: [[35, -35], [75, -40], [90, -5], [70, 20], [35, 10]]

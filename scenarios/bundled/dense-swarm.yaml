@@ -4,6 +4,7 @@ description: Forty UAVs, a grid and a ring flying past one another amid random t
 seed: 1
 duration_s: 6
 frame_interval_s: 0.1
+realism: field
 radio: fr2-panel
 gnbs:
   - {id: south-west, position_m: [-120, -70, 10], azimuth_deg: 60}

@@ -4,6 +4,7 @@ description: Four masts guard a plant, which one drone crosses fast, one enters 
 seed: 1
 duration_s: 20
 frame_interval_s: 0.2
+realism: field
 radio: fr2-panel
 gnbs:
   - {id: north-east, position_m: [130, 130, 12], azimuth_deg: 225}

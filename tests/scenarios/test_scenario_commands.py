@@ -66,7 +66,7 @@ def test_the_starters_commented_examples_are_valid(tmp_path):
     text = re.sub(r"(?m)^( *)# (?= *- |\w+:( \d+)?$)", r"\1", STARTER.read_text(encoding="utf-8"))
     (tmp_path / "all.yaml").write_text(text, encoding="utf-8")
     world = build_world(load_scenario(tmp_path / "all.yaml"))
-    assert (len(world.swarm), len(world.zones), len(world.buildings)) == (9, 1, 1)
+    assert (len(world.swarm), len(world.zones), len(world.buildings)) == (14, 1, 1)
 
 
 def test_bad_input_exits_with_2_and_a_hint(command):
@@ -170,7 +170,8 @@ def test_the_reference_counts_what_the_bundled_scenarios_hold():
     for name in list_scenarios():
         scenario = load_scenario(name)
         world = build_world(scenario)
-        assert f"| `{name}` | {len(world.gnbs)} | {len(world.swarm)} | {scenario.duration_s:g} |" in REFERENCE
+        uavs = len(world.swarm.of_kind("uav"))
+        assert f"| `{name}` | {len(world.gnbs)} | {uavs} | {scenario.duration_s:g} |" in REFERENCE
 
 
 def test_the_limits_page_states_every_limit():
