@@ -1,173 +1,188 @@
-"""The cost of a whole frame, in units of the time that NumPy takes to draw one frame's noise at the antennas.
+"""Milliseconds for a whole frame on one core, beside release 80b554e and Sionna.
 
-    python benchmarks/speed.py [frames | stages | growth | memory | sionna]...
+    python benchmarks/speed.py [--release FOLDER] [frames | growth | memory | sionna]...
 
-One core, warm. A frame's cost is that of a long inline run less that of a short one, so it holds transmit,
-channel, receiver, tracker, scoring and writing, and no set-up. Each is the best of three, as the unit is
-the best of five. Run it on a quiet machine.
+A frame is the time from one frame's scoring to the next one's in an inline run, so it holds transmit,
+channel, receiver, tracker, scoring and writing, and no set-up. The two programs take turns, each in its own
+process, and each frame counts with the best of its repeats. Without `--release`, the release comes from this
+clone's history.
 """
 
+import argparse
 import importlib.util
+import io
+import json
+import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
-import isac_twin
-from actors.engines.tuning import single_thread
-from scenarios.build import build_world
-from twin.channel.channel import Channel
-from twin.scoring.scorer import Scorer
-from twin.sensing.receiver import make_receiver
-from twin.tracking.tracker import Tracker
-from twin.transmission import Transmission
-
-CASES = {
-    "paper preset, coherent receiver": ({"preset": "paper"}, "coherent"),
-    "paper preset, paper receiver": ({"preset": "paper"}, "paper"),
-    "fr2-panel with clutter, coherent receiver": ({"preset": "fr2-panel"}, "coherent"),
-}
+RELEASE = "80b554e"
+ROOT = Path(__file__).resolve().parents[1]
 SEEDS = (101, 102, 103, 104, 105, 106)
+WARM_FRAMES = 2
 
 
-def seconds(work, *arguments, **keys):
-    began = time.perf_counter()
-    work(*arguments, **keys)
-    return time.perf_counter() - began
+def five_targets(preset, seed, frames, uavs=5, receiver="coherent"):
+    """The paper's five-target draw; before a panel, out to 250 m and 5° to 45° up."""
+    rng, panel, flying = np.random.default_rng(seed), preset != "paper", []
+    for number in range(uavs):
+        azimuth, elevation = np.radians([rng.uniform(-35, 35), panel * rng.uniform(5, 45)])
+        outward = np.array(
+            [*np.cos(elevation) * np.array([np.sin(azimuth), np.cos(azimuth)]), np.sin(elevation)]
+        )
+        range_m = rng.uniform(30, 250) if panel else rng.uniform(5, 85)
+        velocity_mps = rng.uniform(max(-35, (5 - range_m) / 0.5), 35) * outward
+        position_m = np.array([0, 0, 10]) + range_m * outward
+        flying.append(
+            {"id": f"u{number}", "position_m": position_m.tolist(), "velocity_mps": velocity_mps.tolist()}
+        )
+    keys = {"seed": seed, "duration_s": 0.02 * frames, "radio": preset, "receiver": receiver, "uavs": flying}
+    return keys | {"gnbs": [{"id": "g", "position_m": [0, 0, 10]}]}, {}
 
 
-def unit_s():
-    return min(seconds(np.random.default_rng().standard_normal, 23_000_000) for _ in range(5))
+def serve():
+    """Answers each line [scenario, changes] with the seconds of each frame and the peak memory."""
+    import resource
+
+    import isac_twin
+
+    home = "twin.scoring.scorer" if importlib.util.find_spec("twin.scoring") else "twin.metrics.scoring"
+    scorer, stamps = importlib.import_module(home).Scorer, []
+    add = scorer.add
+
+    def stamped(*arguments):
+        stamps.append(time.perf_counter())
+        return add(*arguments)
+
+    scorer.add = stamped
+    for line in sys.stdin:
+        stamps.clear()
+        with tempfile.TemporaryDirectory() as folder:
+            isac_twin.run(isac_twin.load_scenario(*json.loads(line)), Path(folder, "run"), engine="inline")
+        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(json.dumps([np.diff(stamps)[WARM_FRAMES - 1 :].tolist(), peak_mb]), flush=True)
 
 
-def scenario(radio, receiver, seed, frames, uavs=5, cells=1):
-    """The paper's five-target draw; before a panel, out to 250 m and 5° to 45° up. Cells are far apart."""
-    rng, panel = np.random.default_rng(seed), radio["preset"] != "paper"
-    gnbs, flying = [], []
-    for cell in range(cells):
-        mast = np.array([10_000.0 * cell, 0, 10])
-        gnbs.append({"id": f"g{cell}", "position_m": mast.tolist()})
-        for _ in range(uavs):
-            azimuth, elevation = np.radians([rng.uniform(-35, 35), panel * rng.uniform(5, 45)])
-            outward = np.array(
-                [*np.cos(elevation) * np.array([np.sin(azimuth), np.cos(azimuth)]), np.sin(elevation)]
-            )
-            range_m = rng.uniform(30, 250) if panel else rng.uniform(5, 85)
-            rate_mps = rng.uniform(max(-35, (5 - range_m) / 0.5), 35)
-            flying.append(
-                {
-                    "id": f"u{len(flying)}",
-                    "position_m": (mast + range_m * outward).tolist(),
-                    "velocity_mps": (rate_mps * outward).tolist(),
-                }
-            )
-    keys = {
-        "version": 1,
-        "name": "speed",
-        "seed": seed,
-        "duration_s": 0.02 * frames,
-        "frame_interval_s": 0.02,
-    }
-    return isac_twin.load_scenario(
-        keys | {"radio": radio, "receiver": receiver, "gnbs": gnbs, "uavs": flying}
+class Program(subprocess.Popen):
+    def __init__(self, tree):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        super().__init__(
+            [sys.executable, __file__, "--serve"], env=os.environ | {"PYTHONPATH": str(tree)}, **pipes
+        )
+
+    def run(self, case):
+        print(json.dumps(case), file=self.stdin, flush=True)
+        return json.loads(self.stdout.readline())
+
+
+def frame_ms(turns, repeats):
+    """For each (program, cases), the mean over the cases' frames."""
+    best = [[] for _ in turns]
+    for cases in zip(*(cases for _, cases in turns), strict=True):
+        runs = [
+            [program.run(case)[0] for (program, _), case in zip(turns, cases, strict=True)]
+            for _ in range(repeats)
+        ]
+        for each, seconds in zip(best, zip(*runs, strict=True), strict=True):
+            each.extend(np.min(seconds, axis=0))
+    return [1e3 * np.mean(each) for each in best]
+
+
+def frames(bench):
+    def compare(name, old, new=None):
+        release_ms, main_ms = frame_ms([(bench.release, old), (bench.main, new or old)], bench.repeats)
+        print(
+            f"{name:44} release {release_ms:6.1f} ms, now {main_ms:6.1f} ms: {release_ms / main_ms:.2f} × as fast",
+            flush=True,
+        )
+
+    compare("paper preset, five UAVs", [five_targets("paper", seed, bench.frames) for seed in bench.seeds])
+    if bench.tiny:
+        return
+    compare(
+        "the same with the paper's receiver",
+        [five_targets("paper", seed, bench.frames, receiver="paper") for seed in SEEDS],
     )
+    compare("fr2-panel, five UAVs", [five_targets("fr2-panel", seed, bench.frames) for seed in SEEDS[:3]])
+    spread = {"frame_interval_s": 0.5}
+    ideal = [(str(bench.release_tree / "scenarios" / "bundled" / "demo.yaml"), spread)]
+    compare("the release's demo, three gNBs", ideal)
+    compare("that against today's demo in the field", ideal, [("demo", spread | {"realism": "field"})])
 
 
-def frame_s(radio, receiver, seeds=SEEDS, frames=22, repeats=3, **size):
-    def run_s(seed, count):
-        loaded = scenario(radio, receiver, seed, count, **size)
-        with tempfile.TemporaryDirectory() as folder:
-            runs = (Path(folder, str(repeat)) for repeat in range(repeats))
-            return min(seconds(isac_twin.run, loaded, out, engine="inline") for out in runs)
-
-    run_s(seeds[0], 2)
-    return np.mean([(run_s(seed, frames) - run_s(seed, 2)) / (frames - 2) for seed in seeds])
-
-
-def show(name, cost_s, unit):
-    print(f"{name:48} {1e3 * cost_s:8.1f} ms {cost_s / unit:7.3f} units")
+def growth(bench):
+    counts = (1, 5) if bench.tiny else (0, 1, 5, 10, 20, 40)
+    turns = [
+        (bench.main, [five_targets("paper", seed, bench.frames, count) for seed in bench.seeds])
+        for count in counts
+    ]
+    for count, cost_ms in zip(counts, frame_ms(turns, bench.repeats), strict=True):
+        print(f"{count:3} UAVs {cost_ms:7.1f} ms")
 
 
-def frames(unit):
-    for name, (radio, receiver) in CASES.items():
-        show(name, frame_s(radio, receiver), unit)
-        show(
-            "    with the antenna front end",
-            frame_s(radio | {"front_end": "antenna"}, receiver, SEEDS[:1], 5, 1),
-            unit,
-        )
-
-
-def stages(_):
-    for name, (radio, method) in CASES.items():
-        spent = np.zeros(4)
-        for seed in SEEDS:
-            world = build_world(scenario(radio, method, seed, 22))
-            [gnb] = world.gnbs
-            channel, tracker, scorer = Channel(gnb, seed), Tracker([gnb], world.tracker), Scorer([gnb])
-            receiver = make_receiver(channel.sweep, world.receiver, channel.survey())
-            for frame in range(world.frames):
-                stamps = [time.perf_counter()]
-                truth = world.swarm.state(0.02 * frame)
-                echo = channel.echo(Transmission(gnb, seed, frame, truth.time_s), truth)
-                stamps.append(time.perf_counter())
-                detections = {gnb.id: receiver.detect(echo)}
-                stamps.append(time.perf_counter())
-                tracks = tracker.step(truth.time_s, detections)
-                stamps.append(time.perf_counter())
-                scorer.add(truth, detections, tracks)
-                spent += (frame >= 2) * np.diff([*stamps, time.perf_counter()])
-        shares = zip(
-            ("transmit and channel", "receiver", "tracker", "scoring"), spent / spent.sum(), strict=True
-        )
-        print(f"{name}: " + ", ".join(f"{stage} {share:.0%}" for stage, share in shares))
-
-
-def growth(unit):
-    paper, few = {"preset": "paper"}, {"seeds": SEEDS[:3], "frames": 12, "repeats": 1}
-    for cells in (1, 3, 10):
-        show(f"{cells} cells, five UAVs each", frame_s(paper, "coherent", cells=cells, **few), unit)
-    for uavs in (0, 1, 10, 20):
-        show(f"{uavs} UAVs", frame_s(paper, "coherent", uavs=uavs, **few), unit)
-    for tx, rx in ((16, 32), (32, 128), (64, 128), (64, 256)):
-        show(
-            f"{tx} transmit and {rx} receive antennas",
-            frame_s(paper | {"tx_antennas": tx, "rx_antennas": rx}, "coherent", **few),
-            unit,
-        )
-
-
-def memory(_):
-    report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    for name, (radio, receiver) in CASES.items():
-        with tempfile.TemporaryDirectory() as folder:
-            keys = scenario(radio, receiver, SEEDS[0], 25).model_dump(mode="json", exclude_unset=True)
-            code = f"import isac_twin; isac_twin.run({keys!r}, 'run', engine='inline'); {report}"
-            peak = subprocess.run(
-                [sys.executable, "-c", code], cwd=folder, capture_output=True, text=True, check=True
+def memory(bench):
+    for preset in ("paper",) if bench.tiny else ("paper", "fr2-panel"):
+        with Program(ROOT) as program:
+            print(
+                f"{preset}: peak memory {program.run(five_targets(preset, SEEDS[0], bench.frames))[1]:.0f} MB"
             )
-        print(f"{name}: peak memory {int(peak.stdout) / 1024:.0f} MB")
 
 
-def sionna(unit):
-    if importlib.util.find_spec("sionna") is None:
-        print("Sionna is not installed")
+def sionna(bench):
+    if bench.tiny or importlib.util.find_spec("sionna") is None:
+        print("Sionna is left out")
         return
     from sionna_frame import sionna_frame
 
-    work = sionna_frame()
-    work()
-    show("Sionna: SIB1 slots and their maps, no detection", min(seconds(work) for _ in range(3)), unit)
-    show("paper preset, coherent receiver", frame_s(*CASES["paper preset, coherent receiver"]), unit)
+    work, seconds = sionna_frame(), []
+    for _ in range(1 + bench.repeats):
+        began = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - began)
+    [own_ms] = frame_ms(
+        [(bench.main, [five_targets("paper", seed, bench.frames) for seed in SEEDS])], bench.repeats
+    )
+    print(
+        f"Sionna, SIB1 slots and their maps: {1e3 * min(seconds):.0f} ms. The twin, the whole frame: {own_ms:.1f} ms"
+    )
+
+
+def unpack_release(folder):
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return Path(folder)
+
+
+def main():
+    parts = {part.__name__: part for part in (frames, growth, memory, sionna)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="unset: all")
+    parser.add_argument("--release", type=Path, help="a folder that holds the release's files")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--tiny", action="store_true", help="this version against itself, for one frame")
+    parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
+    bench = parser.parse_args()
+    if bench.serve:
+        return serve()
+    bench.seeds, bench.frames = (SEEDS[:1], WARM_FRAMES + 1) if bench.tiny else (SEEDS, WARM_FRAMES + 10)
+    bench.repeats = 1 if bench.tiny else bench.repeats
+    with ExitStack() as stack:
+        tree, bench.main = bench.release, stack.enter_context(Program(ROOT))
+        bench.release = bench.main
+        if not bench.tiny:
+            bench.release_tree = tree or unpack_release(stack.enter_context(tempfile.TemporaryDirectory()))
+            bench.release = stack.enter_context(Program(bench.release_tree.resolve()))
+        for part in bench.parts or parts:
+            parts[part](bench)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (frames, stages, growth, memory, sionna)}
-    with single_thread():
-        for part in sys.argv[1:] or parts:
-            unit = unit_s()
-            print(f"\n{part}: one unit is {1e3 * unit:.0f} ms")
-            parts[part](unit)
+    main()

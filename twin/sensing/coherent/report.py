@@ -26,8 +26,16 @@ _BLOCK_FLUCTUATION = 0.7
 _ANGLE_DIMENSIONS = 3.0
 """The misfit in direction is spread over about this many dimensions, and the fit absorbs as much in each
 angle."""
-_GLINT = 4.0
-"""The fit absorbs this many times the misfit in range that it leaves, or less, 19 times in 20."""
+_GLINT = 12.0
+"""An extended target's apparent centre wanders. Its variance is taken as this many times the misfit that
+shows of the extent, which is one random draw of the same kind."""
+_SMALL_UAV_GLINT_M = 0.07
+"""The same deviation for a UAV 0.4 m across, where the radio expects extended targets. A weak echo hides
+it."""
+_CROSSING_MPS = 10.0
+"""A typical speed across the line of sight, which gives a target's scatterers their spread of range rates."""
+_GROUP_PHASE = 3.0
+"""Times the misfit in amplitude: the variance of the phase between groups that the same cause adds."""
 _CROWDED, _SAME_TARGET = 0.05, 0.9
 """Between templates correlated by ρ² above the first, variances grow by (1 - ρ²)⁻². Above the second they
 are one."""
@@ -101,22 +109,27 @@ def _measure(fitter: Fitter, component: Component, resemblance: float) -> Measur
         covariance = np.linalg.inv(fit.fisher)
     covariance = crowding * (covariance + (component.interference - 1) * plain)
     unknowns = np.concatenate([fit.state[:EPOCH], [0], np.angle(fit.amplitudes)])
-    values, covariance = (each[:4] for each in resolve_turns(unknowns, covariance, misfit.amplitude.proven))
+    sheet, range_m = systematic_deviations(fitter.sweep.radio), max(fit.state[RANGE], 1.0)
+    phase_variance = _GROUP_PHASE * misfit.amplitude.proven
+    values, covariance = (each[:4] for each in resolve_turns(unknowns, covariance, phase_variance))
     covariance = covariance[:, :4] + np.diag(_curvature_errors(fit) ** 2)
     if fit is component.fit and fit.snr < _GAUSSIAN_SNR * crowding * component.interference:
         covariance[RATE], covariance[:, RATE] = 0, 0
         values[RATE], covariance[RATE, RATE] = rate_posterior(fitter, fit, crowding * component.interference)
 
-    sheet, angles = systematic_deviations(fitter.sweep.radio), slice(U, V + 1)
-    glint = _GLINT * max(
-        misfit.extent.proven, misfit.direction.proven, misfit.amplitude.proven - misfit.modulation.proven
-    )
-    covariance[RANGE, RANGE] += sheet.range_m**2 + glint * fit.snr * plain[RANGE, RANGE]
+    angles, steady_misfit = slice(U, V + 1), max(misfit.amplitude.proven - misfit.modulation.proven, 0)
     covariance[angles, angles] += (
         misfit.direction.proven * fit.snr / _ANGLE_DIMENSIONS * plain[angles, angles]
     )
-    covariance[angles, angles] += np.diag([sheet.u**2, sheet.v**2])
+    glint_m2 = _GLINT * (misfit.extent.proven + steady_misfit / 2) * fit.snr * plain[RANGE, RANGE]
+    glint_m2 += fitter.sweep.radio.extended_targets * _SMALL_UAV_GLINT_M**2
+    covariance += _extent_errors(glint_m2, range_m) + np.diag([sheet.range_m**2, 0, sheet.u**2, sheet.v**2])
     return Measurement(values, covariance, fit)
+
+
+def _extent_errors(variance_m2: float, range_m: float) -> Floats:
+    """A target is taken to be as wide and as tall as it is long."""
+    return variance_m2 * np.diag(np.array([1, _CROSSING_MPS / range_m, 1 / range_m, 1 / range_m]) ** 2)
 
 
 def _curvature_errors(fit: Fit) -> Floats:
@@ -155,7 +168,11 @@ def _merge(parts: list[Measurement]) -> Measurement:
     ]
     centre = weights @ values
     covariance = np.tensordot(weights, [each.covariance for each in parts], 1)
-    return Measurement(centre, covariance + (values - centre).T * weights @ (values - centre), strongest.fit)
+    spread = (values - centre).T * weights @ (values - centre)
+    size_m2 = spread[RANGE, RANGE] + centre[RANGE] ** 2 * (spread[U, U] + spread[V, V])
+    return Measurement(
+        centre, covariance + spread + _extent_errors(size_m2 / 3, centre[RANGE]), strongest.fit
+    )
 
 
 def _detection(fitter: Fitter, measured: Measurement, frame_start_s: float) -> Detection:

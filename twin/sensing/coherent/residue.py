@@ -34,6 +34,8 @@ _UNSTEADY = 2.5
 """A peak with this many times its own energy left at its range and direction is part of a wider spectrum."""
 _DRIFT_RESIDUE = 1e-3
 """The most of the map's power that the drift of single elements, by up to 3°, leaves in one direction."""
+_CLEAN_POINT = 0.2
+"""That residue has no one direction, so an echo with surely less misfit than this is a hovering target."""
 _STANDING = 0.7
 """An echo stands still if that explains this share of its SNR."""
 
@@ -103,7 +105,8 @@ class ResidueBlanker:
         return False
 
     def _is_drift(self, fit: Fit) -> bool:
-        if self._clutter is None:
+        shares = (fit.misfit.amplitude, fit.misfit.direction)
+        if self._clutter is None or sum(each.value + 2 * each.deviation for each in shares) < _CLEAN_POINT:
             return False
         profiles, beams = plan_profiles(self._fitter.residual.subspace), fit.gate.beams
         index = np.argmin(np.abs(profiles.range_m - fit.state[RANGE]))

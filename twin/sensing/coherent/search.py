@@ -25,6 +25,9 @@ _MOST_ROUNDS = 24
 _MOST_SEARCHES = 3
 _STRONG_SNR = 1000.0
 """The sidelobes of a target above this reach the threshold far from it, so the whole search is repeated."""
+_KEPT = 0.75
+"""Of the threshold. A fit that passed it on the search's beams may fall this far when it takes more of
+them."""
 _MAY_HIDE = 4.0
 """Times the threshold. A weaker target with a clean fit hides no other."""
 _POINT_MISFIT = 0.6
@@ -40,7 +43,7 @@ class Search:
         self._fitter, self._clutter, self._threshold = fitter, clutter, threshold
         self._directions, matched = DirectionFinder(fitter), MatchedFilter(fitter.residual)
         self._grid, self._peaks = matched.grid, PeakFinder(matched, clutter)
-        self.targets = TargetSet(fitter, threshold, clutter)
+        self.targets = TargetSet(fitter, _KEPT * threshold, clutter)
         self._residue = ResidueBlanker(fitter, self.targets, clutter)
         self._leakage = LeakageBlanker(fitter.residual)
         self.refused: list[Fit] = []
@@ -92,7 +95,7 @@ class Search:
         return [
             each
             for each in components
-            if each.fit.snr > self._threshold * each.interference
+            if each.fit.snr > _KEPT * self._threshold * each.interference
             and not (
                 each.final
                 and (self.targets.is_sidelobe(each.fit, unfinished) or self._residue.is_residue(each.fit))
@@ -146,7 +149,7 @@ class Search:
             key=lambda each: each.snr,
         )
         fit = on_best_rate(self._fitter, fit)
-        if not (self._in_reach(fit) and self._above_threshold(fit)) or self._residue.is_residue(fit):
+        if not (self._in_reach(fit) and self._above_threshold(fit, _KEPT)) or self._residue.is_residue(fit):
             self._residue.note(fit.state[RANGE], fit.snr, fit.illumination)
             self.refused.append(fit)
             return None
@@ -159,11 +162,11 @@ class Search:
         clean = fit.snr > _MAY_HIDE * self._threshold and fit.misfit.amplitude.value < _POINT_MISFIT
         return clean and fit.snr < self._threshold * self._interference(fit) and self._in_reach(fit)
 
-    def _above_threshold(self, fit: Fit) -> bool:
-        if not fit.snr > self._threshold:
+    def _above_threshold(self, fit: Fit, share: float = 1.0) -> bool:
+        if not fit.snr > share * self._threshold:
             return False
         sidelobes = self._residue.sidelobes(fit.state[RANGE], fit.illumination)
-        return bool(np.sqrt(fit.snr) > np.sqrt(self._threshold * self._interference(fit)) + sidelobes)
+        return bool(np.sqrt(fit.snr) > np.sqrt(share * self._threshold * self._interference(fit)) + sidelobes)
 
     def _interference(self, fit: Fit) -> float:
         range_m, cell = fit.state[RANGE], self._grid.nearest(fit.state[U], fit.state[V], within_field=True)

@@ -38,7 +38,7 @@ class Misfit(NamedTuple):
     direction: Share
     """Other directions at this range and Doppler: element errors, extent, or a bounce."""
     extent: Share
-    """The slope across the band that no range gives: extent in range, or ripple."""
+    """A slope of amplitude across the band, which is the same in all beams: extent in range, or ripple."""
 
 
 @compiled
@@ -72,6 +72,7 @@ def _shares(
 ) -> Floats:
     sums = segment_sums(tables, template, gate)
     totals, weights, left, count = np.zeros(4), np.full(4, 1e-300), np.empty(4), np.empty(4)
+    tilt, tilt_noise, snr = 0j, 1e-300, 1e-100
     for n in range(len(sums)):
         for block, group in enumerate(tables.groups):
             own, product = found.along[n, block, 0].real, found.products[n, block, 0]
@@ -94,10 +95,13 @@ def _shares(
             slope = (
                 found.products[n, block, BY_RANGE] - np.conj(found.along[n, block, BY_RANGE]) * product / own
             )
-            left[3], count[3] = abs(slope) ** 2 / max(found.across[n, block, BY_RANGE], 1e-300), 1
+            tilt += np.conj(amplitudes[group]) * slope
+            tilt_noise += abs(amplitudes[group]) ** 2 * found.across[n, block, BY_RANGE]
             energy = abs(amplitudes[group]) ** 2 * own
-            for kind in range(4):
+            snr += energy
+            for kind in range(3):
                 if count[kind] > 0:
                     totals[kind] += energy / count[kind] * (left[kind] - count[kind])
                     weights[kind] += energy**2 / count[kind]
+    totals[3], weights[3] = snr * (abs(tilt) ** 2 / tilt_noise - 1), snr**2
     return np.column_stack((totals / weights, weights**-0.5))
