@@ -99,7 +99,8 @@ def frames(bench):
     def compare(name, old, new=None):
         release_ms, main_ms = frame_ms([(bench.release, old), (bench.main, new or old)], bench.repeats)
         print(
-            f"{name:44} release {release_ms:6.1f} ms, now {main_ms:6.1f} ms: {release_ms / main_ms:.2f} × as fast",
+            f"{name:44} release {release_ms:6.1f} ms, now {main_ms:6.1f} ms: "
+            f"{release_ms / main_ms:.2f} × as fast",
             flush=True,
         )
 
@@ -150,7 +151,8 @@ def sionna(bench):
         [(bench.main, [five_targets("paper", seed, bench.frames) for seed in SEEDS])], bench.repeats
     )
     print(
-        f"Sionna, SIB1 slots and their maps: {1e3 * min(seconds):.0f} ms. The twin, the whole frame: {own_ms:.1f} ms"
+        f"Sionna, SIB1 slots and their maps: {1e3 * min(seconds):.0f} ms. "
+        f"The twin, the whole frame: {own_ms:.1f} ms"
     )
 
 

@@ -10,7 +10,7 @@ from twin.channel.channel import Channel
 from twin.gnb import Gnb
 from twin.imperfections import with_realism
 from twin.radio import Radio
-from twin.sensing.coherent.search import MOST_TARGETS
+from twin.sensing.coherent.clean import MOST_TARGETS
 from twin.sensing.receiver import make_receiver
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import plan_sweep

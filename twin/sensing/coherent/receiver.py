@@ -13,7 +13,7 @@ from twin.sensing.coherent.estimation.fit import Fitter
 from twin.sensing.coherent.estimation.template import RANGE, RATE
 from twin.sensing.coherent.report import report
 from twin.sensing.coherent.residual import Residual
-from twin.sensing.coherent.search import MOST_TARGETS, Search
+from twin.sensing.coherent.search import Search
 from twin.sensing.detection import Detections
 from twin.sensing.settings import ReceiverSettings
 from twin.subspace import plan_subspace
@@ -72,7 +72,7 @@ class CoherentReceiver:
         return Residual(self._subspace, values, covariance, map_fit.echo(drift)), drift
 
     def _why_unfinished(self, search: Search) -> str:
-        full = len(search.targets.components) >= MOST_TARGETS
+        full = search.targets.full
         fits = [each.fit for each in search.targets.components] if full else search.refused
         range_m, rate_mps = np.median([(fit.state[RANGE], abs(fit.state[RATE])) for fit in fits], axis=0)
         what = "echoes" if full else "peaks that are not a point's echo"

@@ -4,6 +4,7 @@ A covariance is the inverse Fisher matrix, times the interference in the target'
 own misfit and the radio's data sheet say of errors that no SNR removes.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,6 @@ from twin.sensing.coherent.estimation.fit import Fit, Fitter
 from twin.sensing.coherent.estimation.template import EPOCH, RANGE, RATE, U_RATE, V_RATE, U, V
 from twin.sensing.detection import Detection
 from twin.sensing.tolerances import systematic_deviations
-from twin.units import to_db
 
 _GAUSSIAN_SNR = 1000.0
 """Above it the likelihood in range rate has the shape that the Fisher matrix gives it."""
@@ -67,14 +67,16 @@ def report(
         and grid.nearest(each.fit.state[U], each.fit.state[V]) < grid.cells
         and each.fit.misfit.direction.proven + each.fit.misfit.amplitude.proven < _NO_POINT
     ]
-    resemblance = _resemblances(targets, points)
-    measured = [
-        _measure(fitter, each, shared.max(initial=0))
-        for each, shared in zip(points, resemblance, strict=True)
+    neighbours = [
+        {other.slot: fitter.resemblance(each.fit, other.fit) for other in targets.coupled(each, _CROWDED)}
+        for each in points
     ]
-    together = (
-        resemblance[:, [targets.components.index(each) for each in points]] > _SAME_TARGET
-    ) | _adjoining(measured)
+    measured = [
+        _measure(fitter, each, max(near.values(), default=0))
+        for each, near in zip(points, neighbours, strict=True)
+    ]
+    alike = [[near.get(other.slot, 0) > _SAME_TARGET for other in points] for near in neighbours]
+    together = _adjoining(measured) | np.array(alike, bool).reshape(len(points), len(points))
     count, labels = (
         connected_components(together)
         if together.sum() > len(points)
@@ -87,16 +89,6 @@ def report(
         if abs(each.values[RATE]) <= radio.max_speed_mps + each.covariance[RATE, RATE] ** 0.5
     ]
     return sorted((_detection(fitter, each, frame_start_s) for each in slow), key=lambda found: found.range_m)
-
-
-def _resemblances(targets: TargetSet, points: list[Component]) -> Floats:
-    """[point, component]: ρ², where it can matter."""
-    shared = np.zeros((len(points), len(targets.components)))
-    for row, point in enumerate(points):
-        for column in np.flatnonzero(targets.coupling(point) > _CROWDED):
-            if (other := targets.components[column]) is not point:
-                shared[row, column] = targets.resemblance(point.fit, other.fit)
-    return shared
 
 
 def _measure(fitter: Fitter, component: Component, resemblance: float) -> Measurement:
@@ -177,27 +169,28 @@ def _merge(parts: list[Measurement]) -> Measurement:
 
 def _detection(fitter: Fitter, measured: Measurement, frame_start_s: float) -> Detection:
     radio, (values, covariance, fit) = fitter.sweep.radio, measured
-    v = min(max(float(values[V]), -0.999), 0.999) if radio.planar else 0.0
-    level = np.sqrt(1 - v**2)
-    sine = min(max(float(values[U] / level), -0.999), 0.999)
-    cosine = np.sqrt(1 - sine**2)
-    slopes = np.array([[1 / (level * cosine), sine * v / (level**2 * cosine)], [0, 1 / level]])
-    angular = slopes @ covariance[U : V + 1, U : V + 1] @ slopes.T
-    azimuth_std, elevation_std = np.sqrt(angular.diagonal())
+    (range_m, rate_mps, u, v), variances = values.tolist(), covariance.diagonal().tolist()
+    v = min(max(v, -0.999), 0.999) if radio.planar else 0.0
+    level = math.sqrt(1 - v**2)
+    sine = min(max(u / level, -0.999), 0.999)
+    by_u, shared = 1 / (level * math.sqrt(1 - sine**2)), float(covariance[U, V])
+    by_v = by_u * sine * v / level
+    azimuth_std = math.sqrt(by_u**2 * variances[U] + 2 * by_u * by_v * shared + by_v**2 * variances[V])
+    correlation = (by_u * shared + by_v * variances[V]) / (azimuth_std * math.sqrt(variances[V]))
     peak_power = abs(fit.amplitudes[0]) ** 2 * radio.tx_antennas[0] * radio.tx_antennas[1]
     modulation = fit.misfit.modulation
     seen = modulation.proven or modulation.deviation < _MODULATION_SEEN
     return Detection(
         time_s=frame_start_s + float(fit.state[EPOCH]),
-        range_m=float(values[RANGE]),
-        range_rate_mps=float(values[RATE]),
-        azimuth_deg=float(np.degrees(np.arcsin(sine))),
-        elevation_deg=float(np.degrees(np.arcsin(v))) if radio.planar else np.nan,
-        snr_db=float(to_db(peak_power / fitter.residual.noise)),
-        integrated_snr_db=float(to_db(fit.snr)),
-        range_std_m=float(np.sqrt(covariance[RANGE, RANGE])),
-        range_rate_std_mps=float(np.sqrt(covariance[RATE, RATE])),
-        azimuth_std_deg=float(np.degrees(azimuth_std)),
-        elevation_std_deg=float(np.degrees(elevation_std)) if radio.planar else np.nan,
-        angle_correlation=float(angular[0, 1] / (azimuth_std * elevation_std)) if radio.planar else 0.0,
-    ).with_micro_doppler(float(to_db(max(modulation))) if seen else np.nan)
+        range_m=range_m,
+        range_rate_mps=rate_mps,
+        azimuth_deg=math.degrees(math.asin(sine)),
+        elevation_deg=math.degrees(math.asin(v)) if radio.planar else math.nan,
+        snr_db=10 * math.log10(peak_power / fitter.residual.noise),
+        integrated_snr_db=10 * math.log10(fit.snr),
+        range_std_m=math.sqrt(variances[RANGE]),
+        range_rate_std_mps=math.sqrt(variances[RATE]),
+        azimuth_std_deg=math.degrees(azimuth_std),
+        elevation_std_deg=math.degrees(math.sqrt(variances[V]) / level) if radio.planar else math.nan,
+        angle_correlation=correlation if radio.planar else 0.0,
+    ).with_micro_doppler(10 * math.log10(max(modulation)) if seen else math.nan)

@@ -8,9 +8,10 @@ target. A peak that is residue is not cancelled, so its measured level then blan
 import numpy as np
 
 from twin.arrays import Floats
+from twin.sensing.coherent.ambiguities.range import range_sidelobes
 from twin.sensing.coherent.background.clutter import KnownClutter
 from twin.sensing.coherent.background.zones import RangeZone
-from twin.sensing.coherent.clean import TargetSet, range_sidelobes
+from twin.sensing.coherent.clean import TargetSet
 from twin.sensing.coherent.detection.range_profiles import plan_profiles
 from twin.sensing.coherent.estimation.fit import Fit, Fitter
 from twin.sensing.coherent.estimation.template import EPOCH, RANGE, RATE, U, V
@@ -30,6 +31,8 @@ _RIPPLE, _RIPPLE_CELLS = 0.1, 16
 """The strongest copy that ripple of 1.5 dB and 15° makes, and the most cycles that it has across the band."""
 _SAME_SIGNATURE, _SAME_SHARE = 10.0, 0.05
 """A copy's own fit gains less SNR than this over its target's direction and rate, or than this share."""
+_EXPLAINED = 0.25
+"""Half of a peak's amplitude."""
 _UNSTEADY = 2.5
 """A peak with this many times its own energy left at its range and direction is part of a wider spectrum."""
 _DRIFT_RESIDUE = 1e-3
@@ -61,7 +64,8 @@ class ResidueBlanker:
 
     def sidelobes(self, range_m: float, illumination: Floats) -> float:
         """The largest amplitude that the noted peaks put into a filter there."""
-        power = max((each.fit.snr for each in self._targets.components), default=0) / _DYNAMIC_RANGE
+        components = self._targets.components
+        power = max([each.fit.snr for each in components], default=0) / _DYNAMIC_RANGE
         if self._peaks:
             ranges_m, snr, illuminations = (np.array(column) for column in zip(*self._peaks, strict=True))
             shared = (illuminations @ illumination) ** 2 * range_sidelobes(
@@ -75,7 +79,7 @@ class ResidueBlanker:
         reach_m = self._fitter.sweep.range_resolution_m + _EXTENT_M
         for each in self._targets.components:
             if snr < _OWN_CELL * each.fit.snr and abs(each.fit.state[RANGE] - range_m) < reach_m:
-                shared = (each.cancelled.illumination @ illumination) ** 2
+                shared = (each.illumination @ illumination) ** 2
                 if snr < each.fit.snr * (_OWN_CELL * shared + _OTHER_BEAMS):
                     return True
         return False
@@ -89,13 +93,18 @@ class ResidueBlanker:
             or self._is_drift(fit)
         )
 
+    def is_sidelobe(self, fit: Fit, uncancelled: list[Fit]) -> bool:
+        """Whether a stronger fit, which was in the residual when this one was made, explains it."""
+        stronger = (each for each in uncancelled if each.snr > fit.snr)
+        return any(self._fitter.resemblance(fit, each) * each.snr > _EXPLAINED * fit.snr for each in stronger)
+
     def _is_ripple(self, fit: Fit) -> bool:
         reach_m = _RIPPLE_CELLS * self._fitter.sweep.range_resolution_m
         for each in self._targets.components:
             source = each.fit
             if fit.snr > _RIPPLE * source.snr or abs(source.state[RANGE] - fit.state[RANGE]) > reach_m:
                 continue
-            if each.cancelled.illumination @ fit.illumination < 0.5:
+            if each.illumination @ fit.illumination < 0.5:
                 continue
             state = source.state.copy()
             state[RANGE] = fit.state[RANGE] + fit.state[RATE] * (state[EPOCH] - fit.state[EPOCH])

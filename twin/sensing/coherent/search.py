@@ -8,18 +8,21 @@ from twin.sensing.coherent.ambiguities.doppler import on_best_rate
 from twin.sensing.coherent.background.clutter import KnownClutter
 from twin.sensing.coherent.background.leakage import LeakageBlanker
 from twin.sensing.coherent.background.zones import RangeZone
-from twin.sensing.coherent.clean import Component, TargetSet
+from twin.sensing.coherent.clean import SETTLED_SNR, Component, TargetSet
 from twin.sensing.coherent.detection.matched_filter import MatchedFilter
 from twin.sensing.coherent.detection.peaks import Peak, PeakFinder
+from twin.sensing.coherent.detection.range_profiles import plan_profiles
 from twin.sensing.coherent.detection.strong_echoes import StrongEchoes
 from twin.sensing.coherent.estimation.fit import Fit, Fitter
 from twin.sensing.coherent.estimation.gate import Gate
 from twin.sensing.coherent.estimation.template import RANGE, RATE, U, V
 from twin.sensing.coherent.residue import ResidueBlanker
 
-MOST_TARGETS = 128
 MOST_REFUSED = 96
-"""Peaks above the threshold that turn out to be no target. These two bound a frame's work."""
+"""Peaks above the threshold that turn out to be no target. This and `MOST_TARGETS` bound a frame's work."""
+_ROUND_SETTLED = 1e-3
+"""Of a round's weakest echo. Weaker ones are still in the residual, so refitting any finer would be
+wasted."""
 _MOST_ROUNDS = 24
 """Each cancels the strong echoes that do not share a range, so this allows for a line of that many."""
 _MOST_SEARCHES = 3
@@ -43,7 +46,7 @@ class Search:
         self._fitter, self._clutter, self._threshold = fitter, clutter, threshold
         self._directions, matched = DirectionFinder(fitter), MatchedFilter(fitter.residual)
         self._grid, self._peaks = matched.grid, PeakFinder(matched, clutter)
-        self.targets = TargetSet(fitter, _KEPT * threshold, clutter)
+        self.targets = TargetSet(fitter, _KEPT * threshold)
         self._residue = ResidueBlanker(fitter, self.targets, clutter)
         self._leakage = LeakageBlanker(fitter.residual)
         self.refused: list[Fit] = []
@@ -52,7 +55,7 @@ class Search:
 
     @property
     def exhausted(self) -> bool:
-        return len(self.targets.components) >= MOST_TARGETS or len(self.refused) >= MOST_REFUSED
+        return self.targets.full or len(self.refused) >= MOST_REFUSED
 
     def cancel_strong_echoes(self) -> None:
         self._leakage.blank()
@@ -61,12 +64,16 @@ class Search:
             self._peaks.clutter_growth = strong.clutter_growth()
             if self.exhausted or not (echoes := strong.peaks()):
                 break
+            accepted = []
             for echo in echoes:
-                if self.exhausted or not self._accept(self._directions.acquire(echo)):
+                if not self.exhausted and (fit := self._accept(self._directions.acquire(echo))):
+                    accepted.append(fit.snr)
+                else:
                     strong.exclude(echo)
-            self.targets.relax()
+            self.targets.relax(max(_ROUND_SETTLED * min(accepted, default=0), SETTLED_SNR))
             self._leakage.blank()
             strong.update()
+        self.targets.relax()
 
     def search_zone(self, zone: RangeZone) -> None:
         if zone.bases:
@@ -98,7 +105,7 @@ class Search:
             if each.fit.snr > _KEPT * self._threshold * each.interference
             and not (
                 each.final
-                and (self.targets.is_sidelobe(each.fit, unfinished) or self._residue.is_residue(each.fit))
+                and (self._residue.is_sidelobe(each.fit, unfinished) or self._residue.is_residue(each.fit))
             )
         ]
 
@@ -134,18 +141,20 @@ class Search:
     def _accept(self, fits: list[Fit], everywhere: Gate | None = None) -> Fit | None:
         """Cancels the best of several explanations of one echo, if it is a target."""
         if len(fits) > 1 and self._is_point_clutter(strongest := max(fits, key=lambda each: each.snr)):
-            self.targets.add(self.targets.widen(strongest, everywhere))
+            self.targets.add(self._widen(strongest, everywhere))
             others, everywhere = (fit for fit in fits if fit is not strongest), None
             fits = [
                 self._fitter.refine(fit.state, self._fitter.gate_at(fit.state, fit.gate.beams))
                 for fit in others
             ]
-        fits = [fit for fit in fits if self._above_threshold(fit) and not self.targets.is_sidelobe(fit, fits)]
+        fits = [
+            fit for fit in fits if self._above_threshold(fit) and not self._residue.is_sidelobe(fit, fits)
+        ]
         if not fits:
             return None
         least = CONTENDING * max(fit.snr for fit in fits)
         fit = max(
-            (self.targets.widen(fit, everywhere) for fit in fits if fit.snr > least),
+            (self._widen(fit, everywhere) for fit in fits if fit.snr > least),
             key=lambda each: each.snr,
         )
         fit = on_best_rate(self._fitter, fit)
@@ -155,6 +164,16 @@ class Search:
             return None
         self.targets.add(fit)
         return fit
+
+    def _widen(self, fit: Fit, everywhere: Gate | None) -> Fit:
+        clutter = None
+        if self._clutter is not None:
+            profiles = plan_profiles(self._fitter.residual.subspace)
+            clutter = (
+                self._clutter.motion[:, np.abs(profiles.range_m - fit.state[RANGE]).argmin()]
+                * profiles.to_frame
+            )
+        return self._fitter.widen(fit, everywhere, clutter)
 
     def _is_point_clutter(self, fit: Fit) -> bool:
         """Such as one tree. It is cancelled, though never reported, so that a target at its range can be

@@ -24,7 +24,8 @@ _FAST_ODDS = 3.0
 """The log-odds against a rate beyond the reported ones."""
 _UNLIKELY = 14.0
 """Rates this far below the best, in log-likelihood, are left out of the posterior."""
-_TURNS = np.arange(-40, 41)
+_TURNS = np.arange(-5, 6)
+"""Either side of the nearest: five deviations of the phase, wherever it is known to better than a turn."""
 
 
 def best_rate(fitter: Fitter, fit: Fit) -> tuple[float, float]:

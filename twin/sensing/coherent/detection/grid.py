@@ -1,9 +1,10 @@
 """The cells of direction, range and range rate that the matched filter searches."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from twin.antenna.pose import direction
 from twin.arrays import Bools, Floats, Ints
@@ -59,8 +60,20 @@ class SearchGrid:
     """[cell]: how many axes that is."""
 
     def nearest(self, u: float, v: float, within_field: bool = False) -> int:
-        distance = ((self.u - u) / self.step[0]) ** 2 + ((self.v - v) / self.step[1]) ** 2
-        return int(np.argmin(distance[: self.cells] if within_field else distance))
+        table = self._nearest[int(within_field)]
+        row, column = (
+            min(max(round(cosine / step) + size // 2, 0), size - 1)
+            for cosine, step, size in zip((float(u), float(v)), self.step, table.shape, strict=True)
+        )
+        return int(table[row, column])
+
+    @cached_property
+    def _nearest(self) -> Ints:
+        """[(any direction, a cell), step of u, step of v]."""
+        steps = np.column_stack([self.u, self.v]) / self.step
+        reach = np.rint(np.abs(steps).max(axis=0)).astype(int)
+        lattice = np.moveaxis(np.indices(tuple(2 * reach + 1)), 0, -1) - reach
+        return np.stack([KDTree(each).query(lattice)[1] for each in (steps, steps[: self.cells])])
 
 
 @lru_cache(maxsize=16)
@@ -107,7 +120,7 @@ def plan_grid(sweep: Sweep) -> SearchGrid:
         v,
         cells,
         neighbours,
-        (step_u, step_v),
+        (float(step_u), float(step_v)),
         np.ascontiguousarray(sweep.beams.response(u[:, None], v[:, None]).transpose(1, 2, 0)),
         summed,
         np.sqrt(energy / energy.sum(axis=1, keepdims=True)),

@@ -9,7 +9,14 @@ from twin.arrays import Complexes, Floats, Ints
 from twin.kernels import compiled
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.estimation.delay import delay_table
-from twin.sensing.coherent.estimation.gate import Gate, PointEcho, add_to_gate, add_to_residual, open_gate
+from twin.sensing.coherent.estimation.gate import (
+    Gate,
+    PointEcho,
+    add_to_gate,
+    add_to_residual,
+    open_gate,
+    take_beams,
+)
 from twin.sensing.coherent.estimation.likelihood import PHASES, Correlations, correlate, normal_equations
 from twin.sensing.coherent.estimation.misfit import Misfit, measure_misfit
 from twin.sensing.coherent.estimation.template import (
@@ -32,6 +39,8 @@ from twin.sensing.coherent.residual import Residual
 CROSSING_SPEED_MPS = 25.0
 ACCELERATION_MPS2 = 5.0
 """Prior deviations. They matter only for near, strong targets, which cross a beam within the frame."""
+_FITTED_ENERGY = 0.99
+"""A full fit takes the beams that hold this much of the echo, which costs it under 0.05 dB."""
 _LARGEST_STEP_RAD = 0.5
 """The RMS change of the template in one step, within which its linearisation holds."""
 _GATE_RAD = 0.25
@@ -39,7 +48,9 @@ _GATE_RAD = 0.25
 _SETTLED = 0.05
 """A step that would gain less in log-likelihood is a third of a standard deviation."""
 _ROUGH = 0.01
+"""Of the echo's energy. Enough to compare two explanations of it."""
 _MOST_STEPS = 10
+"""A fit from a cell of the grid takes three or four."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,22 +72,22 @@ class Fit:
         return measure_misfit(self.tables, self.template, self.gate, self.found, self.amplitudes)
 
     @cached_property
+    def _response(self) -> tuple[Complexes, Floats, float]:
+        return whitened_response(self.tables, self.whitener, self.state[U], self.state[V])
+
+    @property
     def signature(self) -> Complexes:
-        """[beam, port] over all beams: the whitened response, scaled so that its power is the SNR."""
-        return whitened_response(
-            self.tables, self.whitener, self.state[U], self.state[V], abs(self.amplitudes[0])
-        )
+        """[beam, port] over all beams: the whitened response, of unit norm."""
+        return self._response[0]
 
-    @cached_property
-    def beam_snr(self) -> Floats:
-        """[beam], over all beams."""
-        pairs = self.signature.view(np.float32)
-        return np.einsum("bp,bp->b", pairs, pairs).astype(float)
-
-    @cached_property
+    @property
     def illumination(self) -> Floats:
-        """[beam]: the root of each one's share of the SNR."""
-        return np.sqrt(self.beam_snr / (self.beam_snr.sum() + 1e-300))
+        """[beam] over all beams: the root of each one's share of the SNR."""
+        return self._response[1]
+
+    @property
+    def beam_snr(self) -> Floats:
+        return abs(self.amplitudes[0]) ** 2 * self._response[2] * self._response[1] ** 2
 
     @property
     def energy(self) -> Floats:
@@ -122,6 +133,32 @@ class Fitter:
 
     def gate_at(self, state: Floats, beams: Ints, cancelled: Fit | None = None) -> Gate:
         return self.gate(beams, _block_ranges(self.tables, state), cancelled)
+
+    def widen(self, fit: Fit, everywhere: Gate | None, clutter: Floats | None) -> Fit:
+        """Fits again, over all the beams that matter in its direction, but for those where `clutter`
+        [beam] is stronger.
+
+        A gate of all beams, `everywhere`, saves opening one.
+        """
+        snr = fit.beam_snr
+        order = np.argsort(-snr, kind="stable")
+        covered = snr[order].cumsum()
+        beams = np.sort(order[: covered.searchsorted(_FITTED_ENERGY * covered[-1]) + 1])
+        if (
+            clutter is not None
+            and (drowned := clutter[beams] > np.maximum(snr[beams], fit.signature.shape[1])).any()
+        ):
+            beams = np.union1d(beams[~drowned], fit.gate.beams)
+        return self.refine(
+            fit.state, take_beams(everywhere, beams) if everywhere else self.gate_at(fit.state, beams)
+        )
+
+    def resemblance(self, fit: Fit, other: Fit) -> float:
+        """The squared correlation of two fits' templates."""
+        gate = fit.gate._replace(sums=np.zeros_like(fit.gate.sums))
+        add_to_gate(self.tables, gate, self.echo(other, gate.beams))
+        products = correlate(self.tables, fit.template, gate).products[..., 0].sum(axis=0)
+        return float(abs(products @ fit.amplitudes[self.tables.groups].conj()) ** 2 / (fit.snr * other.snr))
 
     def evaluate(self, state: Floats, gate: Gate) -> Fit:
         """The fit of the amplitudes alone."""

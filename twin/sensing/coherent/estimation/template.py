@@ -143,21 +143,33 @@ def make_template(tables: FrameTables, whitener: Complexes, state: Floats, beams
 
 @compiled
 def whitened_response(
-    tables: FrameTables, whitener: Complexes, u: float, v: float, amplitude: float
-) -> Complexes:
-    """[beam, port] of one direction, times the amplitude and the root of each beam's energy."""
+    tables: FrameTables, whitener: Complexes, u: float, v: float
+) -> tuple[Complexes, Floats, float]:
+    """One direction's response [beam, port] in a whole frame, at unit norm; each beam's norm; and a unit
+    amplitude's SNR."""
     beams, ports, columns = whitener.shape[0], whitener.shape[1], tables.across.shape[2]
     across, up = np.empty((2, columns), np.float32), np.empty((2, ports // columns), np.float32)
-    response = np.zeros((beams, ports), np.complex64)
+    response, snr, plain = (
+        np.empty((beams, ports), np.complex64),
+        np.zeros(beams),
+        np.empty(ports, np.float32),
+    )
     for beam in range(beams):
         _look_up(tables.across, u - tables.directions[beam, 0], across)
         _look_up(tables.up, v - tables.directions[beam, 1], up)
-        level = single(amplitude * np.sqrt(tables.beam_energy[beam]))
-        for other in range(ports):
-            gain = level * across[0, other % columns] * up[0, other // columns]
-            for port in range(other, ports):
-                response[beam, port] += scaled(whitener[beam, port, other], gain)
-    return response
+        level = single(np.sqrt(tables.beam_energy[beam]))
+        for row in range(up.shape[1]):
+            for column in range(columns):
+                plain[row * columns + column] = level * across[0, column] * up[0, row]
+        for port in range(ports):
+            total = np.complex64(0)
+            for other in range(port + 1):
+                total += scaled(whitener[beam, port, other], plain[other])
+            response[beam, port] = total
+            snr[beam] += np.float64(total.real) ** 2 + np.float64(total.imag) ** 2
+    whole = np.sum(snr) + 1e-60
+    response *= single(whole**-0.5)
+    return response, np.sqrt(snr / whole), whole
 
 
 @compiled
