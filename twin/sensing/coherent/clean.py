@@ -13,6 +13,8 @@ from twin.sensing.coherent.estimation.template import EPOCH, RANGE
 
 MOST_TARGETS = 128
 """In one gNB's frame. Past it the weakest are lost."""
+SAME_TARGET = 0.9
+"""The squared correlation above which two templates are one target's."""
 SETTLED_SNR = 1.0
 """A change elsewhere that may put this much into a target's filter, at worst, moves it by about its
 deviation."""
@@ -61,6 +63,14 @@ class TargetSet:
         return len(self._by_slot) >= MOST_TARGETS or self._slots + 2 > len(self._range_m)
 
     def add(self, fit: Fit) -> None:
+        """A fit that is all but a component's own shows that this one is wrong, and only has it refitted."""
+        for other in self.components:
+            same_cell = (
+                abs(other.fit.state[RANGE] - fit.state[RANGE]) < self._fitter.sweep.range_resolution_m / 2
+                and not other.final
+            )
+            if same_cell and self._fitter.resemblance(fit, other.fit) > SAME_TARGET:
+                return self._refit(other)
         component = self._by_slot[self._slots] = Component(fit, fit, self._slots, fit.illumination)
         self._slots, self._refits = self._slots + 1, self._refits + _REFITS_PER_TARGET
         self._place(component)

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from twin.arrays import Floats
 from twin.sensing.coherent.ambiguities.doppler import rate_posterior, resolve_turns
-from twin.sensing.coherent.clean import Component, TargetSet
+from twin.sensing.coherent.clean import SAME_TARGET, Component, TargetSet
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.estimation.fit import Fit, Fitter
 from twin.sensing.coherent.estimation.template import EPOCH, RANGE, RATE, U_RATE, V_RATE, U, V
@@ -36,11 +36,12 @@ _CROSSING_MPS = 10.0
 """A typical speed across the line of sight, which gives a target's scatterers their spread of range rates."""
 _GROUP_PHASE = 3.0
 """Times the misfit in amplitude: the variance of the phase between groups that the same cause adds."""
-_CROWDED, _SAME_TARGET = 0.05, 0.9
-"""Between templates correlated by ρ² above the first, variances grow by (1 - ρ²)⁻². Above the second they
-are one."""
-_SIZE_M, _SPREAD_MPS = 2.5, 1.5
-"""Components this near in position and range rate, beyond their errors, are scatterers of one target."""
+_CROWDED = 0.02
+"""Templates that may be correlated by a ρ² above this are not resolved, and their variances grow by (1 -
+ρ²)⁻²."""
+_SIZE_M, _TURNING_MPS = 2.5, 0.3
+"""Components are scatterers of one target if they are this near, beyond their errors, and if their range
+rates differ by no more than this and what a fast crossing gives."""
 _NO_POINT = 1.0
 """A fit that leaves this many times its own energy has no direction to report: it came by a bounce, or is
 a sidelobe."""
@@ -75,8 +76,11 @@ def report(
         _measure(fitter, each, max(near.values(), default=0))
         for each, near in zip(points, neighbours, strict=True)
     ]
-    alike = [[near.get(other.slot, 0) > _SAME_TARGET for other in points] for near in neighbours]
-    together = _adjoining(measured) | np.array(alike, bool).reshape(len(points), len(points))
+    shared = np.array([[near.get(other.slot, -1) for other in points] for near in neighbours]).reshape(
+        len(points), len(points)
+    )
+    unresolved = (shared >= 0) | np.eye(len(points), dtype=bool) | radio.extended_targets
+    together = _adjoining(measured) & unresolved | (shared > SAME_TARGET)
     count, labels = (
         connected_components(together)
         if together.sum() > len(points)
@@ -93,7 +97,7 @@ def report(
 
 def _measure(fitter: Fitter, component: Component, resemblance: float) -> Measurement:
     fit, misfit = component.fit, component.fit.misfit
-    crowding, plain = (1 - min(resemblance, _SAME_TARGET)) ** -2, np.linalg.inv(fit.fisher)
+    crowding, plain = (1 - min(resemblance, SAME_TARGET)) ** -2, np.linalg.inv(fit.fisher)
     covariance = plain
     if misfit.amplitude.proven:
         variance = _BLOCK_FLUCTUATION * misfit.amplitude.proven * abs(fit.amplitudes[0]) ** 2
@@ -145,7 +149,8 @@ def _adjoining(measured: list[Measurement]) -> np.ndarray:
     slack = np.sqrt(variance[:, None] + variance) * [0, 2, 2, 2]
     apart = np.maximum(np.abs(values[:, None] - values) - slack, 0)
     across_m = values[:, RANGE] * np.hypot(apart[..., U], apart[..., V])
-    near = (np.hypot(apart[..., RANGE], across_m) < _SIZE_M) & (apart[..., RATE] < _SPREAD_MPS)
+    spread_mps = _TURNING_MPS + 2 * _CROSSING_MPS * _SIZE_M / np.maximum(values[:, RANGE], _SIZE_M)
+    near = (np.hypot(apart[..., RANGE], across_m) < _SIZE_M) & (apart[..., RATE] < spread_mps)
     return near & near.T
 
 

@@ -7,7 +7,7 @@ target. A peak that is residue is not cancelled, so its measured level then blan
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.arrays import Complexes, Floats
 from twin.sensing.coherent.ambiguities.range import range_sidelobes
 from twin.sensing.coherent.background.clutter import KnownClutter
 from twin.sensing.coherent.background.zones import RangeZone
@@ -109,7 +109,7 @@ class ResidueBlanker:
             state = source.state.copy()
             state[RANGE] = fit.state[RANGE] + fit.state[RATE] * (state[EPOCH] - fit.state[EPOCH])
             leeway = _SAME_SHARE + 2 * (source.misfit.amplitude.proven + source.misfit.direction.proven)
-            if fit.snr - self._fitter.evaluate(state, fit.gate).snr < _SAME_SIGNATURE + leeway * fit.snr:
+            if fit.snr - self._snr_as(state, source.amplitudes, fit) < _SAME_SIGNATURE + leeway * fit.snr:
                 return True
         return False
 
@@ -125,5 +125,12 @@ class ResidueBlanker:
             return False
         state = fit.state.copy()
         state[RATE], state[V + 1 : EPOCH] = 0, 0
-        still = self._fitter.evaluate(state, fit.gate)
-        return bool(abs(still.found.products[..., 0].sum()) ** 2 > _STANDING * fit.snr * still.energy.sum())
+        return self._snr_as(state, np.ones(len(fit.amplitudes), complex), fit) > _STANDING * fit.snr
+
+    def _snr_as(self, state: Floats, amplitudes: Complexes, fit: Fit) -> float:
+        """What a fit's gate holds of an echo with this state, and these phases between its groups."""
+        other, phases = self._fitter.evaluate(state, fit.gate), np.exp(-1j * np.angle(amplitudes))
+        return float(
+            abs(other.found.products[..., 0].sum(axis=0) @ phases[fit.tables.groups]) ** 2
+            / other.energy.sum()
+        )

@@ -1,5 +1,7 @@
 """From peaks to the target set: each is fitted, tested, and then cancelled or noted as residue."""
 
+from itertools import islice
+
 import numpy as np
 
 from twin.arrays import Ints
@@ -8,7 +10,7 @@ from twin.sensing.coherent.ambiguities.doppler import on_best_rate
 from twin.sensing.coherent.background.clutter import KnownClutter
 from twin.sensing.coherent.background.leakage import LeakageBlanker
 from twin.sensing.coherent.background.zones import RangeZone
-from twin.sensing.coherent.clean import SETTLED_SNR, Component, TargetSet
+from twin.sensing.coherent.clean import MOST_TARGETS, SETTLED_SNR, Component, TargetSet
 from twin.sensing.coherent.detection.matched_filter import MatchedFilter
 from twin.sensing.coherent.detection.peaks import Peak, PeakFinder
 from twin.sensing.coherent.detection.range_profiles import plan_profiles
@@ -26,6 +28,7 @@ wasted."""
 _MOST_ROUNDS = 24
 """Each cancels the strong echoes that do not share a range, so this allows for a line of that many."""
 _MOST_SEARCHES = 3
+"""Each takes what is within 10 dB of its strongest peak, and the strong echoes are gone already."""
 _STRONG_SNR = 1000.0
 """The sidelobes of a target above this reach the threshold far from it, so the whole search is repeated."""
 _KEPT = 0.75
@@ -86,7 +89,7 @@ class Search:
             self._residue.forget(zone)
             found = self._search(np.arange(self._grid.cells), ranges)
             if all(fit.snr < _STRONG_SNR for fit in found):
-                for fit in found:  # the list grows meanwhile
+                for fit in islice(found, MOST_TARGETS):  # the list grows meanwhile
                     if fit.snr > _MAY_HIDE * self._threshold or any(each.proven for each in fit.misfit):
                         found.extend(self._search(*self._around(fit, ranges)))
                 return

@@ -22,12 +22,17 @@ _RESIDUE = 0.05
 filter."""
 _SIDELOBE_MARGIN = 3.0
 """For sidelobes that add in phase with noise or with one another."""
+_ROUND_DEPTH = 10**-2.2
+"""Weaker peaks wait for the next round: a second echo at the strongest one's range has sidelobes this
+high."""
 _BRIGHTEST_BEAMS = 16
+"""They hold nine tenths of an echo in the sector, which is enough to tell its direction."""
 _NEAREST_CELLS = 0.7
 """A peak nearer than this is the transmitter's leakage."""
 _CLUTTERED_RANGES = 20
 """The clutter's growth is measured if it is strong in this many ranges, of which a target takes few."""
 _MOST_GROWTH = 30.0
+"""From calm to a storm. More is taken for a target."""
 
 
 class StrongEcho(NamedTuple):
@@ -70,7 +75,8 @@ class StrongEchoes:
             0 if self._clutter is None else _CLUTTER_PEAK * self.clutter_growth() * self._clutter
         )
         standing, masked, found = np.where(self._power > limit, self._power, 0), 0 * limit, []
-        while standing.any():
+        least = _ROUND_DEPTH * standing.max()
+        while standing.max() > least:
             beam, index = np.unravel_index(standing.argmax(), standing.shape)
             column = np.minimum(self._power[:, index], standing[beam, index])
             spread = np.outer(column, sidelobes[np.abs(np.arange(len(range_m)) - index)])
