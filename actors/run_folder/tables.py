@@ -1,7 +1,7 @@
 """The columns of the four tables, and a frame as their rows. A value that is not known is null."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, groupby
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -93,7 +93,6 @@ def detection_rows(frame: int, reports: Reports) -> list[Row]:
 def to_table(name: str, rows: Sequence[Row]) -> pa.Table:
     schema = SCHEMAS[name]
     columns = zip(*rows, strict=True) if rows else [()] * len(schema)
-    columns = chain(columns, [(None,) * len(rows)] * (len(schema) - len(rows[0]) if rows else 0))
     arrays = [
         pa.array(values, field.type, from_pandas=True) for values, field in zip(columns, schema, strict=True)
     ]

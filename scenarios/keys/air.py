@@ -37,7 +37,7 @@ MOTION_KEYS = {
 
 
 _KIND_DEFAULTS: dict[str, dict[str, Any]] = {
-    # A bird banks through its turns at 30°, wide enough to keep its speed.
+    # A bird banks through its turns at 30°, and takes them wide.
     "bird": {"height_m": (20.0, 120.0), "speed_mps": None, "acceleration_mps2": 6.0, "corner_m": 100.0},
     # Heights are of the middle of the body, and speeds those of a town and of a walk.
     "car": {"height_m": (0.8, 0.8), "speed_mps": (5.0, 14.0), "acceleration_mps2": 2.5},

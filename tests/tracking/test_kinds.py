@@ -59,6 +59,14 @@ def test_a_track_without_cross_sections_or_fine_range_rates_is_not_sure_of_its_k
     assert scene.track(3, settings=CLASSIFY)[-1][1][0].kind_probability < 0.85
 
 
+def test_a_small_uav_that_has_hovered_stays_one_when_it_flies_off_like_a_bird(sky, panels):
+    def path(time_s):
+        return np.array([min(2 * max(time_s - 2, 0) ** 2, 12 * time_s - 42 if time_s > 5 else np.inf), 0, 50])
+
+    scene = sky(panels, {"a": path}, STDS, signature=lambda uav, rng: (rng.normal(-23, 4), math.nan))
+    assert {track.kind for _, tracks in scene.track(6, 0.2, CLASSIFY)[8:] for track in tracks} == {"uav"}
+
+
 def test_unless_asked_everything_is_a_uav_of_no_stated_probability(sky, panels):
     (track,) = sky(panels, {"a": line(1, 10)}, signature=lambda uav, rng: (10, -40)).track(0.5)[-1][1]
     assert track.kind == "uav"

@@ -9,6 +9,7 @@ import numpy as np
 from twin.arrays import Bools, Floats
 from twin.kind import KINDS
 from twin.tracking.measurements import Looks
+from twin.tracking.motion import HOVER
 from twin.tracking.table import Table, moments
 
 GROUND_BELOW_M = 4.0
@@ -16,6 +17,9 @@ GROUND_BELOW_M = 4.0
 MEMORY_LOOKS = 300
 """Averages fade over this many detections: ten seconds of three gNBs, so a track that has changed its
 target recovers."""
+HOVER_WEIGHT, HOVER_MEMORY_S = 0.8, 60.0
+"""A track that was this surely hovering counts as having no speed for this long, since it has shown that it
+can. A bird that slows in a turn never gives that mode so much weight."""
 PRIOR = np.array([0.4, 0.4, 0.2])
 """Of a UAV, a bird and ground traffic. It favours neither of the two that are hard to tell apart."""
 
@@ -26,7 +30,7 @@ MODELS = {
     "height_m": (
         ((0.7, 50, 45), (0.3, 150, 120)),
         ((0.7, 50, 45), (0.3, 150, 120)),
-        ((0.98, 1, 1), (0.02, 5, 10)),
+        ((0.98, 1, 1), (0.02, 8, 20)),
     ),
     # A UAV can hover, a bird flies at 10 to 16 m/s and the wind, and ground traffic walks or drives.
     "speed_mps": (
@@ -54,10 +58,11 @@ MODELS = {
         ((0.5, -36, 3), (0.5, -28, 6)),
     ),
     # Of the range rate about a steady acceleration, in dB of 1 m/s. Each wingbeat heaves a bird's body by
-    # tenths of a m/s, where an autopilot is smooth to hundredths. The point seen of a car wanders.
+    # tenths of a m/s, and an autopilot is smooth to hundredths. The second Gaussian of a UAV is a real
+    # drone's log, or an echo among bounces. The point seen of a car wanders.
     "jitter_db": (
-        ((0.7, -37, 4), (0.3, -28, 6)),
-        ((0.95, -23, 4), (0.05, -32, 6)),
+        ((0.5, -38, 3), (0.5, -29, 6)),
+        ((0.9, -22.5, 4), (0.1, -28, 6)),
         ((0.5, -35, 6), (0.5, -22, 6)),
     ),
 }
@@ -78,6 +83,7 @@ _UNMEASURED = 1e12
 def note(table: Table, looks: Looks, time_s: float) -> None:
     """Add a frame's looks to the averages of their tracks."""
     seen = looks.seen
+    table["hovered_s"][looks.row[table["weight"][looks.row, HOVER] > HOVER_WEIGHT]] = time_s
     micro_doppler_db = np.where(seen.integrated_snr_db < MICRO_DOPPLER_SNR_DB, np.nan, seen.micro_doppler_db)
     for name, value in (
         ("rcs_dbsm", seen.rcs_dbsm),
@@ -107,9 +113,13 @@ def _jitter_db(table: Table, looks: Looks, time_s: float) -> Floats:
 
 def probabilities(tracks: Table, state: Floats, covariance: Floats, height_observed: Bools) -> Floats:
     """[track, kind], in the order of `KINDS`, given the tracks' states [track, 6] and their covariances."""
+    moving = tracks["seen_s"] - tracks["hovered_s"] > HOVER_MEMORY_S
     averages = {
         "height_m": (state[:, 2], np.where(height_observed, covariance[:, 2, 2], _UNMEASURED)),
-        "speed_mps": (np.linalg.norm(state[:, 3:], axis=1), covariance[:, 3:, 3:].trace(axis1=1, axis2=2)),
+        "speed_mps": (
+            moving * np.linalg.norm(state[:, 3:], axis=1),
+            moving * covariance[:, 3:, 3:].trace(axis1=1, axis2=2),
+        ),
     }
     for name in ("rcs_dbsm", "micro_doppler_db", "jitter_db"):
         count, mean, variance = moments(tracks[name])

@@ -48,6 +48,7 @@ ROW = np.dtype(
         ("micro_doppler_db", float, (3,)),
         ("micro_doppler_floor_db", float, (3,)),
         ("jitter_db", float, (3,)),
+        ("hovered_s", float),
         ("last_rates", float, (VIEWERS, 2, 2)),  # each viewer's last two (time, range rate)
     ]
 )
@@ -60,7 +61,7 @@ def new_rows(mean: Floats, covariance: Floats, gnb: int, time_s: float) -> Table
     rows["last_gnb"] = gnb
     rows["born_s"] = rows["seen_s"] = rows["noted_s"] = time_s
     rows["anchor"] = rows["other_gnb"] = rows["viewers"] = NOBODY
-    rows["other_s"] = rows["panel_s"] = rows["viewed_s"] = rows["last_rates"] = NEVER_S
+    rows["other_s"] = rows["panel_s"] = rows["viewed_s"] = rows["last_rates"] = rows["hovered_s"] = NEVER_S
     return rows
 
 
