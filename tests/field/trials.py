@@ -15,6 +15,8 @@ from twin.sweep import plan_sweep
 
 RANGES_M = (50, 100, 200)
 SURVEY_FRAMES = 8
+NEAR = 1.5
+"""Metres, and metres a second."""
 
 
 @dataclass(frozen=True)
@@ -118,4 +120,4 @@ def _is_bounce(detection, target):
     image, velocity = at * [1, -1, 1] - [0, 20, 0], target.velocity * [1, -1, 1]
     direct = target.truth(detection.time_s)[:2]
     both = np.array([np.linalg.norm(image), image @ velocity / np.linalg.norm(image)])
-    return any(np.all(np.abs(np.array(detection[1:3]) - path) < 1.5) for path in (both, (direct + both) / 2))
+    return any(np.all(np.abs(np.array(detection[1:3]) - path) < NEAR) for path in (both, (direct + both) / 2))

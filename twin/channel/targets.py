@@ -15,6 +15,10 @@ from twin.transmission import Transmission
 
 NEGLIGIBLE_ENERGY = 1e-3
 """An echo with less energy than this, where noise has 1 in each dimension, is left out."""
+_WEAKEST_BOUNCE = 0.3
+"""The mean SNR, in a whole frame, below which a bounce is left out. It is 19 dB under the threshold."""
+_POINT_SNR = 10.0
+"""A weaker path is given a target's centre alone: no receiver could tell its scatterers apart."""
 
 
 def trace_paths(transmission: Transmission, sweep: Sweep, swarm: SwarmState, reflectors: Reflectors) -> Paths:
@@ -28,7 +32,7 @@ def trace_paths(transmission: Transmission, sweep: Sweep, swarm: SwarmState, ref
     motion = np.stack([swarm.position_m, swarm.velocity_mps, swarm.acceleration_mps2 / 2], axis=1)
     images_m = motion[legs.point] @ mirror.swapaxes(1, 2)
     images_m[:, 0] += (legs.shift_m - pose.position_m) @ pose.axes.T
-    outward, inward, gain = _audible_pairs(sweep, legs, images_m[:, 0], rcs_m2)
+    outward, inward, gain, snr = _audible_pairs(sweep, legs, images_m[:, 0], rcs_m2)
 
     heard, source = np.unique(legs.point[outward], return_inverse=True)
     modulation = np.empty((len(heard), *sweep.schedule.time_s.shape), np.complex64)
@@ -38,10 +42,11 @@ def trace_paths(transmission: Transmission, sweep: Sweep, swarm: SwarmState, ref
         line_m = swarm.position_m[row] - pose.position_m
         towards = line_m / max(float(np.linalg.norm(line_m)), 1e-9)
         offset_m, share = scatterers(transmission, swarm.ids[row], swarm.airframes[row], towards)
-        pair, scatterer = np.divmod(np.arange(np.sum(source == number) * len(share)), len(share))
-        pairs.append(np.searchsorted(source, number) + pair)
-        offsets_m.append(offset_m[scatterer])
-        shares.append(share[scatterer])
+        own = np.flatnonzero(source == number)
+        whole, spread = own[snr[own] < _POINT_SNR], own[snr[own] >= _POINT_SNR]
+        pairs += [whole, np.repeat(spread, len(share))]
+        offsets_m += [np.zeros((len(whole), 3)), np.tile(offset_m, (len(spread), 1))]
+        shares += [np.ones(len(whole)), np.tile(share, len(spread))]
     pair, offset_m = np.concatenate(pairs), np.concatenate(offsets_m)
 
     def to_scatterers(rows: Ints) -> Floats:
@@ -63,8 +68,11 @@ def _in_reach(sweep: Sweep, range_m: Floats, rcs_m2: Floats) -> Floats:
     return power * gain * sweep.schedule.beam_energy.sum() > NEGLIGIBLE_ENERGY
 
 
-def _audible_pairs(sweep: Sweep, legs: Legs, line_m: Floats, rcs_m2: Floats) -> tuple[Ints, Ints, Complexes]:
-    """The legs out and back of each path whose echo is not negligible, sorted by target, and its mean β."""
+def _audible_pairs(
+    sweep: Sweep, legs: Legs, line_m: Floats, rcs_m2: Floats
+) -> tuple[Ints, Ints, Complexes, Floats]:
+    """The legs out and back of each path whose echo is not negligible, sorted by target, its mean β and
+    SNR."""
     radio, length_m = sweep.radio, np.linalg.norm(line_m, axis=1)
     unit = line_m / np.maximum(length_m, 1e-9)[:, None]
     amplitude = legs.coefficient * leg_amplitude(radio, length_m, unit)
@@ -78,5 +86,6 @@ def _audible_pairs(sweep: Sweep, legs: Legs, line_m: Floats, rcs_m2: Floats) -> 
     transmit, receive = sweep.beams.one_way(unit[:, None, :2], unit[:, None, :2])
     beams = (transmit[outward] ** 2 * np.sum(receive**2, axis=2)[inward]) @ sweep.schedule.beam_energy
     kept = prefix_amplitude(radio, (length_m[outward] + length_m[inward]) / 2)
-    rows = np.abs(gain * kept) ** 2 * beams > NEGLIGIBLE_ENERGY
-    return outward[rows], inward[rows], gain[rows]
+    snr, direct = np.abs(gain * kept) ** 2 * beams, legs.coefficient == 1
+    rows = snr > np.where(direct[outward] & direct[inward], NEGLIGIBLE_ENERGY, _WEAKEST_BOUNCE)
+    return outward[rows], inward[rows], gain[rows], snr[rows]

@@ -18,6 +18,8 @@ from twin.units import SPEED_OF_LIGHT_MPS
 Response = Callable[[Floats, Floats], Complexes]
 """`TrueArrays.in_beams` or `.at_antennas`. A port is a receive beam or an antenna."""
 
+_NEGLIGIBLE_SNR = 0.5
+"""Of the motion within a beam's transmissions, summed over all ranges."""
 _AT_ONCE = 256
 """Scatterers, which keeps their responses at the antennas within tens of megabytes."""
 
@@ -81,26 +83,34 @@ class ClutterField:
         turning = -4j * np.pi / radio.wavelength_m * self.moving.draw_rates_mps(rng)
         radians = (np.angle(amplitude) + schedule.block_time_s[..., None] * turning.imag).astype(np.float32)
         amplitude = np.abs(amplitude).astype(np.float32) * (np.cos(radians) + 1j * np.sin(radians))
-        terms = [ClutterTerm(np.ones(schedule.time_s.shape, np.complex64), self._mix(amplitude))]
+        terms = [ClutterTerm(np.ones(schedule.time_s.shape, np.complex64), self._mix(amplitude, slice(None)))]
         np.add(terms[0].response, self.steady, out=terms[0].response)
         if self.moving.windblown.any():
             within_s = schedule.time_s - np.repeat(
                 schedule.block_time_s, np.diff(schedule.symbol_edges), axis=1
             )
-            terms.append(ClutterTerm(within_s.astype(np.complex64), self._mix(amplitude * turning)))
+            power = np.sum(np.abs(self.moving_response * (amplitude[:, :1] * turning)) ** 2, axis=(1, 2))
+            beams = np.flatnonzero(
+                power * schedule.beam_energy * np.mean(within_s**2, axis=1) > _NEGLIGIBLE_SNR
+            )
+            terms.append(ClutterTerm(np.zeros(within_s.shape, np.complex64), np.zeros_like(self.steady)))
+            terms[-1].gain[beams], terms[-1].response[beams] = (
+                within_s[beams],
+                self._mix(amplitude * turning, beams),
+            )
         if phase_per_m is not None and self.by_range is not None:
             terms.append(ClutterTerm((1j * phase_per_m).astype(np.complex64), self.by_range))
         return terms
 
-    def _mix(self, amplitude: Complexes) -> Complexes:
-        """The moving scatterers at amplitudes [beam, block, scatterer]."""
+    def _mix(self, amplitude: Complexes, beams: Ints | slice) -> Complexes:
+        """[beam, port, column] of the moving scatterers at amplitudes [any beam, block, scatterer]."""
         assert self.edges is not None
-        mixed = np.empty(self.steady.shape, np.complex64)
-        rows = mixed.reshape(-1, self.steady.shape[2])
+        response, amplitude = self.moving_response[beams], amplitude[beams].astype(np.complex64)
+        rows = np.empty((response.shape[0] * response.shape[1], self.steady.shape[2]), np.complex64)
         for block, (first, end) in enumerate(pairwise(self.edges)):
-            weights = self.moving_response * amplitude[:, block, None].astype(np.complex64)
-            np.matmul(weights.reshape(len(rows), -1), self.moving_ramps[:, first:end], out=rows[:, first:end])
-        return mixed
+            weights = (response * amplitude[:, block, None]).reshape(len(rows), response.shape[2])
+            np.matmul(weights, self.moving_ramps[:, first:end], out=rows[:, first:end])
+        return rows.reshape(*response.shape[:2], rows.shape[1])
 
 
 def clutter_field(

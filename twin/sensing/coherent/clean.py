@@ -104,7 +104,7 @@ class TargetSet:
         gate = fitter.gate_at(component.fit.state, component.fit.gate.beams, before)
         fit = fitter.refine(component.fit.state, gate, cancelled=before)
         component.fit = fit = on_best_rate(fitter, fit, before) if fit.snr < _UNMISTAKABLE_SNR else fit
-        faded = not fit.snr > self._least_snr
+        faded = not (fit.snr > self._least_snr and fitter.can_cancel(fit))
         change = (
             before.snr
             if faded

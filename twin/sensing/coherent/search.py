@@ -161,7 +161,9 @@ class Search:
             key=lambda each: each.snr,
         )
         fit = on_best_rate(self._fitter, fit)
-        if not (self._in_reach(fit) and self._above_threshold(fit, _KEPT)) or self._residue.is_residue(fit):
+        if not (
+            self._fitter.can_cancel(fit) and self._above_threshold(fit, _KEPT)
+        ) or self._residue.is_residue(fit):
             self._residue.note(fit.state[RANGE], fit.snr, fit.illumination)
             self.refused.append(fit)
             return None
@@ -182,7 +184,7 @@ class Search:
         """Such as one tree. It is cancelled, though never reported, so that a target at its range can be
         fitted."""
         clean = fit.snr > _MAY_HIDE * self._threshold and fit.misfit.amplitude.value < _POINT_MISFIT
-        return clean and fit.snr < self._threshold * self._interference(fit) and self._in_reach(fit)
+        return clean and fit.snr < self._threshold * self._interference(fit) and self._fitter.can_cancel(fit)
 
     def _above_threshold(self, fit: Fit, share: float = 1.0) -> bool:
         if not fit.snr > share * self._threshold:
@@ -197,10 +199,6 @@ class Search:
         ]
         misfit = fit.misfit.amplitude.proven if self._clutter else 0.0
         return self._peaks.interference(cell, range_m, fit.state[RATE], misfit) + max(unblanked, default=0)
-
-    def _in_reach(self, fit: Fit) -> bool:
-        nearest_m, farthest_m = self._fitter.residual.subspace.reach_m
-        return bool(nearest_m < fit.state[RANGE] < farthest_m)
 
     def _around(self, fit: Fit, within: slice) -> tuple[Ints, slice]:
         grid = self._grid

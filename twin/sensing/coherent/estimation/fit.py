@@ -41,6 +41,8 @@ ACCELERATION_MPS2 = 5.0
 """Prior deviations. They matter only for near, strong targets, which cross a beam within the frame."""
 _FITTED_ENERGY = 0.99
 """A full fit takes the beams that hold this much of the echo, which costs it under 0.05 dB."""
+_LEAST_FITTED = 0.2
+"""Of a direction's energy. At the fastest rate the subspace keeps half of it."""
 _LARGEST_STEP_RAD = 0.5
 """The RMS change of the template in one step, within which its linearisation holds."""
 _GATE_RAD = 0.25
@@ -133,6 +135,15 @@ class Fitter:
 
     def gate_at(self, state: Floats, beams: Ints, cancelled: Fit | None = None) -> Gate:
         return self.gate(beams, _block_ranges(self.tables, state), cancelled)
+
+    def can_cancel(self, fit: Fit) -> bool:
+        """Not if it has left the subspace, or the beams that it was fitted on, so that it would add more
+        than it takes."""
+        nearest_m, farthest_m = self.residual.subspace.reach_m
+        inside = (
+            nearest_m < fit.state[RANGE] < farthest_m and abs(fit.state[RATE]) < self.tables.speeds_mps[-1]
+        )
+        return bool(inside and fit.snr > _LEAST_FITTED * fit.beam_snr.sum())
 
     def widen(self, fit: Fit, everywhere: Gate | None, clutter: Floats | None) -> Fit:
         """Fits again, over all the beams that matter in its direction, but for those where `clutter`
