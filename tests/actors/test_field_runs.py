@@ -3,6 +3,8 @@
 import csv
 import json
 import shutil
+from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +13,10 @@ from typer.testing import CliRunner
 import isac_twin
 from actors.run_folder.tables import SCHEMAS
 from twin_cli.main import app
+from viz.viewer.model.recording import Recording
+from viz.viewer.overlay.captions import status_line
+from viz.viewer.scene.composition import Scene
+from viz.viewer.scene.traffic import draw_traffic
 
 AREA_M = [[-25, -20], [25, -20], [25, 25], [-25, 25]]
 HEADER = "time_s,gnb,range_m,range_rate_mps,azimuth_deg,elevation_deg\n"
@@ -144,3 +150,22 @@ def test_cells_that_hold_no_number_are_pointed_out(tmp_path, caplog):
     isac_twin.track(SITE, tmp_path / "found.csv", tmp_path / "run")
     for column in ("range_rate_mps", "elevation_deg"):
         assert f"1 of the rows, from line 5 on, have no number for {column}" in caplog.text
+
+
+def test_the_viewer_tells_the_kinds_apart_and_says_the_realism(finished):
+    recording = Recording.of(finished)
+    moment, scene = recording.moment(19), Scene(recording)
+    marks = draw_traffic(recording, scene.extent, 19, None).marks
+    drawn = Counter(mark.symbol for mark in marks for _ in mark.points_m)
+    called = Counter(row["kind"] for row in finished.tracks.to_pylist() if row["frame"] == 19)
+    assert (drawn["uav"], drawn["bird"]) == (2, 1)
+    assert (drawn["track"], drawn["bird-track"]) == (called["uav"], called["bird"])
+    assert "2 UAVs" in status_line(scene.world, moment) and "realism: ideal" in status_line(
+        scene.world, moment
+    )
+
+
+def test_a_folder_of_the_first_format_holds_only_uavs():
+    old = isac_twin.open_run(Path(__file__).parent / "format_1")
+    assert set(old.tracks["kind"].to_pylist()) == set(old.truth["kind"].to_pylist()) == {"uav"}
+    assert old.tracks["kind_probability"].null_count == len(old.tracks) > 0
