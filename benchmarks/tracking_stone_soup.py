@@ -132,9 +132,9 @@ def main() -> None:
         run = open_run(given.run)
     else:
         parser.error("give a run folder")
-    gnbs, settings, frames = run.world.gnbs, run.world.tracker, recorded(run)[: given.frames]
+    gnbs, settings, frames = run.world.stated_gnbs, run.world.tracker, recorded(run)[: given.frames]
 
-    trackers: dict[str, Any] = {"isac-twin": Tracker(gnbs, settings)}
+    trackers: dict[str, Any] = {"isac-twin": Tracker(gnbs, settings, run.world.buildings)}
     for kind in UPDATERS:
         trackers |= {
             f"{kind} {noise:g}": StoneSoupTracker(gnbs, settings, kind, noise) for noise in given.noises

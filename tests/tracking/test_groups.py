@@ -40,3 +40,10 @@ def test_uavs_that_pass_close_by_keep_their_own_velocities(sky, panels, straight
     paths = {"a": straight((-8, 0, 50), (4, 0, 0)), "b": straight((8, 2, 50), (-4, 0, 0))}
     for _, tracks in sky(panels, paths, (0.3, 0.05, 0.5, 0.5), seed=52).track(4)[10:]:
         assert sorted(track.velocity_mps[0] for track in tracks) == pytest.approx([-4, 4], abs=1)
+
+
+@pytest.mark.parametrize(("range_std_m", "wide"), [(0.05, False), (0.6, True)])
+def test_a_strong_echo_that_states_a_broad_range_gets_a_wide_track(sky, panels, straight, range_std_m, wide):
+    scene = sky(panels, {"a": straight((0, 0, 45), (5, 0, 0))}, (range_std_m, 0.05, 0.2, 0.2), seed=53)
+    (track,) = scene.track(2)[-1][1]
+    assert (np.linalg.eigvalsh(track.covariance[:3, :3]).min() > 1) == wide

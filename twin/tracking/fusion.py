@@ -114,7 +114,10 @@ class FrameFusion:
         count = np.bincount(looks.row, minlength=len(table))
         table["looks"] += count
         over = np.maximum(np.minimum(table["looks"], SHARE_LOOKS), count)
-        for name, value in (("image_share", looks.suspect), ("disturbed_share", looks.disturbed)):
+        for name, value in (
+            ("image_share", looks.suspect),
+            ("disturbed_share", looks.disturbed | looks.seen.broad),
+        ):
             table[name] += (np.bincount(looks.row, value, len(table)) - count * table[name]) / over
         judge(table)
 

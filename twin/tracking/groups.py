@@ -17,7 +17,9 @@ from twin.tracking.table import NOBODY, Table, merged
 LINK_CELLS = 3.0
 """Tracks within this many range cells are of one group. Merged detections lie one to two cells apart."""
 UNRESOLVED_SHARE = 0.25
-"""Of a group's detections that are disturbed. Below it, its members are resolved, and are left alone."""
+"""Of a group's detections that are disturbed or broad. Below it, its members are resolved, and left alone."""
+LONE_SHARE = 0.5
+"""With more, even a track that has no neighbour stands for several echoes."""
 MERGED_CELLS = 0.5
 """Echoes within about this many range cells of each other become one detection."""
 ONE_VELOCITY_MPS = 1.0
@@ -59,15 +61,16 @@ def share_velocity(table: Table, group: Ints, looks: Looks) -> None:
         table["covariance"][rows, :, 3:, 3:] = covariance + DISTURBED_RATE_MPS**2 * np.eye(3)
 
 
-def spread(state: Floats, group: Ints, cell_m: Floats) -> Floats:
+def spread(table: Table, state: Floats, group: Ints, cell_m: Floats) -> Floats:
     """[track, 6, 6]: the scatter of its group's tracks, and of the targets that each may stand for.
 
-    `cell_m` [track] is the range resolution. A track that is in no group gets zero.
+    `cell_m` [track] is the range resolution. A lone track of sharp detections gets zero.
     """
     found = np.zeros((len(state), 6, 6))
     for number in np.unique(group[group != NOBODY]):
         found[group == number, :3, :3] = np.cov(state[group == number, :3].T)
-    hidden_m = np.where(group == NOBODY, 0, MERGED_CELLS * cell_m)
+    unresolved = (group != NOBODY) | (table["disturbed_share"] > LONE_SHARE)
+    hidden_m = unresolved * MERGED_CELLS * cell_m
     found[:, :3, :3] += hidden_m[:, None, None] ** 2 * np.eye(3)
     return found
 

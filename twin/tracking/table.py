@@ -41,7 +41,7 @@ ROW = np.dtype(
         ("bias_m2", float, (3, 3)),
         ("noted_s", float),
         ("looks", int),  # all its detections
-        ("disturbed_share", float),  # of the latest of them
+        ("disturbed_share", float),  # of the latest of them, disturbed or broad
         ("image_share", float),
         ("is_image", bool),  # followed, so that its detections start nothing, but not reported
         ("rcs_dbsm", float, (3,)),  # these four are fading sums of 1, the value and its square
