@@ -13,6 +13,8 @@ IMAGE_ANGLE_RAD = np.radians(1.0)
 """Added to an image's angle errors: it leaves by one beam and returns by another, which biases the fit."""
 IMAGE_RATE_MPS = 0.5
 """Added to the error of its range rate, for the target's acceleration and a wall that is not quite flat."""
+IMAGE_VELOCITY_MPS = 5.0
+"""How far an image's track may be from the mirrored velocity. Its own is rarely good to better than 2 m/s."""
 MIRRORED_WEAKER_DB = 2.0
 """Below its target's mean. Concrete loses 4 dB on two bounces at 15° of grazing, and 16 dB head on."""
 ON_WALL_STRONGER_DB = 4.0
@@ -80,9 +82,14 @@ def mirror_ceiling_dbsm(
         if buildings:
             fits[asked] = buildings.contains(place_m + slack_m[:, None] * normal[asked])
         else:
-            misses_m = state[near["is_image"], None, :3] - (place_m + to_wall_m[asked])
+            images = state[near["is_image"], None]
+            misses_m = images[..., :3] - (place_m + to_wall_m[asked])
+            mirrored_mps = velocity_mps - 2 * np.vecdot(velocity_mps, normal)[:, None] * normal
             bent_m = (2 * wall_m**2 / shown_m)[asked]  # the mean range and direction miss the middle
-            fits[asked] = np.any(np.linalg.norm(misses_m, axis=-1) < 1.5 * slack_m + bent_m, axis=0)
+            found = np.linalg.norm(misses_m, axis=-1) < 1.5 * slack_m + bent_m
+            found &= np.abs(misses_m[..., 2]) < slack_m
+            found &= np.linalg.norm(images[..., 3:] - mirrored_mps[asked], axis=-1) < IMAGE_VELOCITY_MPS
+            fits[asked] = found.any(axis=0)
     limit_dbsm = moments(near["rcs_dbsm"])[1][parent] + np.where(
         on_wall, ON_WALL_STRONGER_DB, -MIRRORED_WEAKER_DB
     )
