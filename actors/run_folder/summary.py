@@ -47,6 +47,8 @@ class Summary(BaseModel):
     frame_interval_s: float
     realism: str = "ideal"
     custom_receiver: str | None
+    custom_tracker: str | None = None
+    custom_paths: str | None = None
     detections_from: str | None = None
     """The name of the file that `track` took them from. None if they were simulated."""
     figures: dict[str, Any] | None = None

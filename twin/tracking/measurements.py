@@ -30,8 +30,9 @@ DISTURBED_SHARE = 0.1
 pull of a second echo in the main lobe."""
 DISTURBED_RATE_MPS = 0.3
 """And in range rate by this: the 90 % point of the errors in formations 2 and 3 m apart."""
-STRONG_DB = 25.0
-"""At this integrated SNR, noise alone moves a point's range by a fiftieth of a cell."""
+STRONG_DB, BROAD_SHARE = 25.0, 0.15
+"""At this integrated SNR, noise alone moves a point's range by a fiftieth of a cell. One small UAV
+states about a tenth of a cell, and merged ones a quarter."""
 CROWDED_CELLS = 1.5
 """Echoes pull each other as far as the first sidelobe."""
 
@@ -78,7 +79,7 @@ class Measurements(NamedTuple):
     crowded: Bools
     """Whether another detection lies within a resolution cell or so, which makes that likely."""
     broad: Bools
-    """Whether it states a disturbed one's error in range though it is strong: it is not of one point."""
+    """Whether it states a large error in range though it is strong: it is not of one point."""
     rcs_dbsm: Floats
     micro_doppler_db: Floats
     integrated_snr_db: Floats
@@ -156,9 +157,7 @@ def prepare(
         direction=(local[:, None] @ sites.axes[gnb])[:, 0],
         disturbance=_diagonal((DISTURBED_SHARE * sheet.cell * measured) ** 2),
         crowded=_crowded(gnb, np.column_stack([range_m, local[:, :2]]) / sheet.cell),
-        broad=(table[:, 6] > STRONG_DB)
-        & (std[:, 0] > DISTURBED_SHARE * sheet.cell[:, 0])
-        & (table[:, 7] > 0),
+        broad=(table[:, 6] > STRONG_DB) & (std[:, 0] > BROAD_SHARE * sheet.cell[:, 0]) & (table[:, 7] > 0),
         rcs_dbsm=sheet.cross_section_dbsm(snr_db, range_m, local),
         micro_doppler_db=micro_doppler_db,
         integrated_snr_db=table[:, 6],

@@ -20,7 +20,11 @@ def provenance_section(run: Run) -> Element:
         ["Versions", ", ".join(f"{name} {version}" for name, version in summary["versions"].items())],
         ["Engine", f"{timing['engine']}, {counted(timing['workers'], 'worker')}, {timing['wall_s']:,.1f} s"],
     ]
-    custom, source = summary["custom_receiver"], summary["detections_from"]
+    source, own = (
+        summary["detections_from"],
+        {part: summary[f"custom_{part}"] for part in ("receiver", "tracker", "paths")},
+    )
+    custom = ", ".join(f"{part}={name}" for part, name in own.items() if name)
     resolved = f"{run.folder.name}/{RESOLVED}"
     command = ["track", resolved, source, "--out", "again"] if source else ["run", resolved]
     return section(
@@ -30,9 +34,7 @@ def provenance_section(run: Run) -> Element:
             "that it names. This page holds the scenario alone."
         ),
         element("pre", shlex.join(["isac-twin", *command])),
-        note(
-            f"That command uses a built-in receiver. For this run's, pass receiver={custom} to isac_twin.run."
-        )
+        note(f"That command uses the built-in parts. For this run's, pass {custom} to isac_twin.run.")
         if custom
         else None,
         element("div", table(["Item", "Value"], facts), style="facts"),
