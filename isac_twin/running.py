@@ -21,6 +21,7 @@ from actors.run_folder.reader import Run, open_run
 from actors.run_folder.recorder import record
 from actors.run_folder.summary import Summary, installed_versions
 from actors.run_folder.writer import begin_folder
+from isac_twin.live.feed import Feed, FrameCallback, LiveOptions
 from isac_twin.shadowing import explaining_shadows
 from scenarios.build import build_world
 from scenarios.checking.warnings import cells_outside_nr
@@ -43,6 +44,9 @@ def run(
     overwrite: bool = False,
     view: bool = False,
     receiver: ReceiverFactory | None = None,
+    stream: str | os.PathLike[str] | None = None,
+    on_frame: FrameCallback | None = None,
+    pace: bool = False,
     progress: bool = False,
 ) -> Run:
     """Simulates `scenario` into the run folder `out`. The results do not depend on where they are computed.
@@ -59,6 +63,9 @@ def run(
         receiver: Your own, in place of the scenario's. `receiver(sweep, settings, clutter_map)` is called
             for each gNB and gives an object whose `detect(echo)` returns a list of `Detection`. It must
             keep nothing from one frame to the next, since a gNB's frames may go to different workers.
+        stream: A file, or "-" for standard output, that gets a line of JSON for each track in each frame.
+        on_frame: Called as `on_frame(frame, tracks)` when a frame is done, with the stream's rows as dicts.
+        pace: Hand on no frame before its time has come on the wall clock.
         progress: Show a progress bar.
     """
     with watched_run(
@@ -69,6 +76,7 @@ def run(
         overwrite=overwrite,
         view=view,
         receiver=receiver,
+        live=LiveOptions(stream, on_frame, pace),
         progress=progress,
     ) as finished:
         return finished
@@ -84,9 +92,10 @@ def watched_run(
     overwrite: bool,
     view: bool,
     progress: bool,
+    live: LiveOptions,
     receiver: ReceiverFactory | None = None,
 ) -> Iterator[Run]:
-    """`run`, as a context that is entered with the finished run and left once its window is closed."""
+    """`run`, as a context that is entered with the finished run and left once its outputs are closed."""
     began = time.monotonic()
     if receiver is not None and not callable(receiver):
         raise InputError(f"receiver: {receiver!r} is not a function or class that makes a receiver")
@@ -94,6 +103,7 @@ def watched_run(
         with explaining_shadows():
             from viz.viewer.window.live import LiveWindow
     folder = Path(out).expanduser().absolute()
+    live.check(folder, replace=resume or overwrite)
     scenario = load_scenario(source)
     world = build_world(scenario)
     for warning in (*world.warnings, *cells_outside_nr(world)):
@@ -101,7 +111,7 @@ def watched_run(
     files = resolved_files(scenario)
     summary = summary_at_start(scenario, receiver, files)
 
-    with ExitStack() as windows:
+    with ExitStack() as outputs:
         with claim(folder, resume=resume, overwrite=overwrite) as held, ExitStack() as work:
             if resume and held and held.frames_done:
                 check_same_run(folder, held, summary, scenario)
@@ -113,10 +123,11 @@ def watched_run(
                 engine = work.enter_context(launch(world, receiver or make_receiver, options))
                 if summary is not held:
                     begin_folder(folder, summary, files, held)
+            feed = Feed(live, world, folder, summary.rows.tracks, outputs)
             if view:
-                windows.enter_context(LiveWindow(folder))
+                outputs.enter_context(LiveWindow(folder))
             if summary.status != "finished":
-                record(world, engine, folder, summary, began, show)
+                record(world, engine, folder, summary, began, show, feed.hand_on)
         yield open_run(folder)
 
 

@@ -1,6 +1,8 @@
 """`isac-twin run` and `isac-twin track`."""
 
 import re
+import sys
+from contextlib import redirect_stdout
 from itertools import count
 from pathlib import Path
 from typing import Annotated
@@ -28,6 +30,10 @@ def run(
     resume: Annotated[bool, typer.Option("--resume", help="Continue the run in --out.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in --out.")] = False,
     view: Annotated[bool, typer.Option("--view", help="Show the run in a window as it goes.")] = False,
+    stream: Annotated[
+        str | None, typer.Option(metavar="FILE|-", help="Write tracks as JSON lines as frames finish.")
+    ] = None,
+    pace: Annotated[bool, typer.Option("--pace", help="Go no faster than the wall clock.")] = False,
 ) -> None:
     """Simulate a scenario and save its detections, tracks and figures."""
     from actors.engines.options import EngineOptions
@@ -40,19 +46,23 @@ def run(
         if resume or overwrite:
             raise InputError("--resume and --overwrite need --out, the folder of the run")
         out = _fresh_folder(loaded.name)
-        typer.echo(f"Writing to {out}")
+        typer.echo(f"Writing to {out}", err=stream == "-")
 
+    from isac_twin.live.feed import LiveOptions
     from isac_twin.running import watched_run
 
-    finished = None
+    finished, live = None, LiveOptions(stream, pace=pace)
     try:
-        with watched_run(
-            loaded, out, options, resume=resume, overwrite=overwrite, view=view, progress=True
-        ) as finished:
+        with (
+            redirect_stdout(sys.stderr if stream == "-" else sys.stdout),
+            watched_run(
+                loaded, out, options, resume=resume, overwrite=overwrite, view=view, progress=True, live=live
+            ) as finished,
+        ):
             typer.echo(closing_table(finished.summary))
             typer.echo(f"Results are in {out}")
     except KeyboardInterrupt:
-        if finished is None:  # otherwise it only closed the window
+        if finished is None:  # otherwise it only closed the window or the stream
             typer.echo(f"Interrupted. To go on, run it again with: --out {out} --resume", err=True)
             raise typer.Exit(INTERRUPTED) from None
 

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Protocol
@@ -11,7 +11,7 @@ from actors.frame import Frame
 from actors.fusion import FusionActor, operators_view
 from actors.run_folder.parts import read_parts
 from actors.run_folder.summary import Summary, Timing
-from actors.run_folder.tables import frame_rows, reports_by_frame
+from actors.run_folder.tables import Row, frame_rows, reports_by_frame
 from actors.run_folder.writer import RunWriter
 from actors.swarm import SwarmActor
 from scenarios.world import World
@@ -36,11 +36,18 @@ class Engine(Protocol):
 
 
 def record(
-    world: World, engine: Engine, folder: Path, summary: Summary, began: float, show: Callable[[int], None]
+    world: World,
+    engine: Engine,
+    folder: Path,
+    summary: Summary,
+    began: float,
+    show: Callable[[int], None],
+    hand_on: Callable[[int, Sequence[Row]], None] | None = None,
 ) -> None:
     """Brings the run that `summary` describes to its end, or saves what there is and raises.
 
-    `began` is the `time.monotonic()` at which this call's run began. `show` is told the frames done.
+    `began` is the `time.monotonic()` at which this call's run began. `show` is told the frames done, and
+    `hand_on` each frame's number and its rows of the tracks.
     """
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
     snapshot, survey = _replay(world, folder, summary, scorer)
@@ -67,9 +74,12 @@ def record(
                 _warn_once(frame, warned)
                 last = frame.number == world.frames - 1
                 events = [*score.events, *(scorer.finish() if last else ())]
-                writer.add({**frame_rows(frame, score.in_coverage), "events": events})
+                rows = frame_rows(frame, score.in_coverage)
+                writer.add({**rows, "events": events})
                 if writer.due:
                     save()
+                if hand_on:
+                    hand_on(frame.number, rows["tracks"])
                 show(frame.number + 1)
         if summary.frames_done == world.frames:
             scorer.finish()

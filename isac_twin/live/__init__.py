@@ -1,0 +1,1 @@
+"""Tracks handed on while a run goes."""
