@@ -11,6 +11,7 @@ from isac_twin.shadowing import explaining_shadows
 if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getattr__`
     from actors.run_folder.reader import Run, open_run
     from isac_twin.captures.api import capture, process
+    from isac_twin.datasets.api import dataset, range_doppler_map
     from isac_twin.exports.formats import export
     from isac_twin.planning import coverage
     from isac_twin.running import run
@@ -45,6 +46,8 @@ _HOMES = {
     "export": "isac_twin.exports.formats",
     "capture": "isac_twin.captures.api",
     "process": "isac_twin.captures.api",
+    "dataset": "isac_twin.datasets.api",
+    "range_doppler_map": "isac_twin.datasets.api",
     "view": "viz.viewer.api",
     "report": "viz.report.page",
     "coverage": "isac_twin.planning",
@@ -62,12 +65,14 @@ __all__ = [
     "capture",
     "check",
     "coverage",
+    "dataset",
     "export",
     "init_scenario",
     "list_scenarios",
     "load_scenario",
     "open_run",
     "process",
+    "range_doppler_map",
     "read_flight",
     "report",
     "reproduce",

@@ -1,4 +1,4 @@
-"""`isac-twin reproduce` and `isac-twin sweep`."""
+"""`isac-twin reproduce`, `sweep` and `dataset`."""
 
 import warnings
 from collections.abc import Iterator
@@ -22,6 +22,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the study 
 def register(app: typer.Typer) -> None:
     app.command()(reproduce)
     app.command()(sweep)
+    app.command()(dataset)
 
 
 def reproduce(
@@ -100,6 +101,38 @@ def sweep(
             progress=True,
         )
     typer.echo(f"The table of {table.num_rows} runs is {out / 'sweep.csv'}, and its plot {out / 'plot.png'}")
+
+
+def dataset(
+    scenario: ScenarioArgument,
+    out: Annotated[Path, typer.Option(help="The folder for the samples.")],
+    content: Annotated[str, typer.Option(metavar="maps|echoes", help="What a sample holds.")] = "maps",
+    gnb: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this gNB. Repeatable.")] = None,
+    changes: SetOption = None,
+    engine: Engine = "ray",
+    address: Address = None,
+    workers: Workers = None,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write labelled maps or echoes of many frames, for machine learning."""
+    import isac_twin
+    from scenarios.loader import parse_overrides
+
+    with _reporting():
+        isac_twin.dataset(
+            isac_twin.load_scenario(scenario, parse_overrides(changes or [])),
+            out,
+            content=content,
+            gnbs=gnb,
+            engine=engine,
+            address=address,
+            workers=workers,
+            resume=resume,
+            overwrite=overwrite,
+            progress=True,
+        )
+    typer.echo(f"The data set is in {out}")
 
 
 @contextmanager

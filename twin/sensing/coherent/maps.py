@@ -1,5 +1,6 @@
 """The matched filter's output as a picture."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +25,21 @@ def range_doppler_map(receiver: CoherentReceiver, echo: Echo | ProjectedEcho) ->
     """After the clutter map is subtracted, and before any target is cancelled."""
     grid = plan_grid(receiver.sweep)
     highest = np.zeros((len(grid.range_rate_mps), len(grid.range_m)), np.float32)
-    if prepared := receiver.prepare(echo):
-        for amplitude in MatchedFilter(prepared[0]).amplitudes(np.arange(grid.cells), slice(None)):
-            np.maximum(highest, amplitude, out=highest)
+    for amplitude in _amplitudes(receiver, echo):
+        np.maximum(highest, amplitude, out=highest)
     return RangeDopplerMap(grid.range_m, grid.range_rate_mps, to_db(highest**2))
+
+
+def range_doppler_angle_map(receiver: CoherentReceiver, echo: Echo | ProjectedEcho) -> Floats:
+    """[direction, range rate, range] in dB, of which `range_doppler_map` takes the best direction."""
+    grid = plan_grid(receiver.sweep)
+    power = np.zeros((grid.cells, len(grid.range_rate_mps), len(grid.range_m)), np.float32)
+    for cell, amplitude in enumerate(_amplitudes(receiver, echo)):
+        np.square(amplitude, out=power[cell])
+    return to_db(power)
+
+
+def _amplitudes(receiver: CoherentReceiver, echo: Echo | ProjectedEcho) -> Iterator[Floats]:
+    if prepared := receiver.prepare(echo):
+        matched = MatchedFilter(prepared[0])
+        yield from matched.amplitudes(np.arange(matched.grid.cells), slice(None))

@@ -2,7 +2,7 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import colormaps
@@ -17,6 +17,7 @@ from viz.viewer.overlay.sheet import Box, Sheet
 from viz.viewer.scene.scenery import gnb_colour
 
 if TYPE_CHECKING:
+    from actors.site import Site
     from twin.sensing.coherent.maps import RangeDopplerMap
 
 NOISE_DB = 8
@@ -36,7 +37,7 @@ class Maps:
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self._site: tuple[int, Any, Any] | None = None
+        self._site: Site | None = None
         self.latest: GnbMap | None = None
 
     def get(self, gnb: int, frame: int) -> GnbMap | None:
@@ -46,19 +47,13 @@ class Maps:
 
     def _compute(self, place: int, frame: int) -> "RangeDopplerMap":
         # Imported here, since a view without the panel should not wait for the signal processing to load.
-        from twin.channel.channel import Channel
+        from actors.site import Site
         from twin.sensing.coherent.maps import range_doppler_map
-        from twin.sensing.coherent.receiver import CoherentReceiver
-        from twin.transmission import Transmission
 
-        world, gnb = self._world, self._world.gnbs[place]
-        if self._site is None or self._site[0] != place:
-            channel = Channel(gnb, world.seed, world.buildings, world.gnbs)
-            self._site = place, channel, CoherentReceiver(channel.sweep, world.receiver, channel.survey())
-        _, channel, receiver = self._site
-        time_s = frame * world.frame_interval_s
-        echo = channel.projected_echo(Transmission(gnb, world.seed, frame, time_s), world.swarm.state(time_s))
-        return range_doppler_map(receiver, echo)
+        gnb = self._world.gnbs[place]
+        if self._site is None or self._site.gnb is not gnb:
+            self._site = Site(self._world, gnb)
+        return range_doppler_map(self._site.receiver, self._site.echo(frame))
 
 
 class BackgroundMaps(Maps):

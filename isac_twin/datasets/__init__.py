@@ -1,0 +1,1 @@
+"""Labelled maps and echoes, for training and testing detectors."""
