@@ -1,6 +1,7 @@
 """The air between the gNBs and the UAVs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from copy import deepcopy
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from actors.ray.echo_slots import EchoSlots, Receipt
 from twin.airspace.buildings import Buildings
 from twin.airspace.state import SwarmState
 from twin.channel.channel import Channel
+from twin.channel.own_paths import Paths, unfold
 from twin.clutter_map import ClutterMap
 from twin.echo import Echo, ProjectedEcho
 from twin.gnb import Gnb
@@ -18,11 +20,17 @@ from twin.transmission import Transmission
 
 Measured = TypeVar("Measured", Echo, ProjectedEcho, ClutterMap)
 
+PathSource = Callable[[Gnb, SwarmState], Paths]
+"""`paths(gnb, truth)` gives the paths of one gNB's frame, in place of its targets' echoes."""
+
 
 class ChannelActor:
     """Serves any cell, and sets each one up when it is first asked for. Keeps nothing between frames."""
 
-    def __init__(self, gnbs: Sequence[Gnb], seed: int, buildings: Buildings) -> None:
+    def __init__(
+        self, gnbs: Sequence[Gnb], seed: int, buildings: Buildings, paths: PathSource | None = None
+    ) -> None:
+        self._paths = paths
         self._gnbs = gnbs
         self._seed = seed
         self._buildings = buildings
@@ -53,11 +61,17 @@ class ChannelActor:
 
     def _echo(self, transmission: Transmission, truth: SwarmState, projected: bool) -> Echo | ProjectedEcho:
         with error_context(f"The channel of gNB {transmission.gnb.id!r} in frame {transmission.frame}"):
-            channel = self._channel(transmission.gnb)
+            gnb, channel = transmission.gnb, self._channel(transmission.gnb)
+            # A copy, or a source that changes the truth would be scored against its own changes.
+            air = (
+                truth
+                if self._paths is None
+                else unfold(self._paths(gnb, deepcopy(truth)), gnb, channel.sweep)
+            )
             return (
-                _sealed(channel.projected_echo(transmission, truth))
+                _sealed(channel.projected_echo(transmission, air))
                 if projected
-                else _sealed(channel.echo(transmission, truth))
+                else _sealed(channel.echo(transmission, air))
             )
 
     def _channel(self, gnb: Gnb) -> Channel:

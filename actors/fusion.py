@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from actors.error_context import error_context
 from actors.frame import Reports
+from actors.own_tracker import OwnTracker, TrackerFactory
 from scenarios.world import World
 from twin.airspace.buildings import Buildings
 from twin.gnb import Gnb
@@ -35,9 +36,10 @@ class FusionActor:
         settings: TrackerSettings,
         frame_interval_s: float,
         buildings: Buildings | None = None,
+        own: TrackerFactory | None = None,
     ) -> None:
         self._gnb_ids = [gnb.id for gnb in gnbs]
-        self._tracker = Tracker(gnbs, settings, buildings)
+        self._tracker = Tracker(gnbs, settings, buildings) if own is None else OwnTracker(own, gnbs, settings)
         self._frame_interval_s = frame_interval_s
 
     def fuse(self, frame: int, *shares: Reports) -> Fused:

@@ -22,9 +22,11 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getat
     from scenarios.checking.check import check
     from scenarios.formats.flights.reader import read_flight
     from scenarios.loader import Scenario, load_scenario
+    from twin.channel.own_paths import Paths, paths_from_sionna
     from twin.errors import InputError, TwinError
     from twin.sensing.detection import Detection
     from twin.sensing.paper import PaperReceiver
+    from twin.tracking.track import Track
     from viz.report.page import report
     from viz.viewer.api import view
 
@@ -33,6 +35,9 @@ _HOMES = {
     "TwinError": "twin.errors",
     "Detection": "twin.sensing.detection",
     "PaperReceiver": "twin.sensing.paper",
+    "Track": "twin.tracking.track",
+    "Paths": "twin.channel.own_paths",
+    "paths_from_sionna": "twin.channel.own_paths",
     "Scenario": "scenarios.loader",
     "load_scenario": "scenarios.loader",
     "list_scenarios": "scenarios.bundle",
@@ -59,8 +64,10 @@ __all__ = [
     "Detection",
     "InputError",
     "PaperReceiver",
+    "Paths",
     "Run",
     "Scenario",
+    "Track",
     "TwinError",
     "capture",
     "check",
@@ -71,6 +78,7 @@ __all__ = [
     "list_scenarios",
     "load_scenario",
     "open_run",
+    "paths_from_sionna",
     "process",
     "range_doppler_map",
     "read_flight",

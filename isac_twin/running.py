@@ -6,16 +6,19 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.markup import escape
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
+from actors.channel import PathSource
 from actors.engines.launch import launch
 from actors.engines.options import EngineOptions
 from actors.engines.tuning import single_thread
+from actors.own_parts import OwnParts
+from actors.own_tracker import TrackerFactory
 from actors.processor import ReceiverFactory
-from actors.ray.user_code import name_of
 from actors.run_folder.claim import check_same_run, claim, resolved_files
 from actors.run_folder.reader import Run, open_run
 from actors.run_folder.recorder import record
@@ -44,6 +47,8 @@ def run(
     overwrite: bool = False,
     view: bool = False,
     receiver: ReceiverFactory | None = None,
+    tracker: TrackerFactory | None = None,
+    paths: PathSource | None = None,
     stream: str | os.PathLike[str] | None = None,
     on_frame: FrameCallback | None = None,
     pace: bool = False,
@@ -63,6 +68,10 @@ def run(
         receiver: Your own, in place of the scenario's. `receiver(sweep, settings, clutter_map)` is called
             for each gNB and gives an object whose `detect(echo)` returns a list of `Detection`. It must
             keep nothing from one frame to the next, since a gNB's frames may go to different workers.
+        tracker: Your own. `tracker(gnbs, settings)` gives an object whose `step(time_s, detections)` takes
+            each frame's `Detection`s by gNB id, and returns a list of `Track`. It runs in this process.
+        paths: Your own propagation. `paths(gnb, truth)` returns the `Paths` of one gNB's frame, in place of
+            the echoes of the scenario's targets. Like a receiver, it must not depend on earlier frames.
         stream: A file, or "-" for standard output, that gets a line of JSON for each track in each frame.
         on_frame: Called as `on_frame(frame, tracks)` when a frame is done, with the stream's rows as dicts.
         pace: Hand on no frame before its time has come on the wall clock.
@@ -75,7 +84,7 @@ def run(
         resume=resume,
         overwrite=overwrite,
         view=view,
-        receiver=receiver,
+        own=OwnParts(receiver, tracker, paths),
         live=LiveOptions(stream, on_frame, pace),
         progress=progress,
     ) as finished:
@@ -93,12 +102,11 @@ def watched_run(
     view: bool,
     progress: bool,
     live: LiveOptions,
-    receiver: ReceiverFactory | None = None,
+    own: OwnParts,
 ) -> Iterator[Run]:
     """`run`, as a context that is entered with the finished run and left once its outputs are closed."""
     began = time.monotonic()
-    if receiver is not None and not callable(receiver):
-        raise InputError(f"receiver: {receiver!r} is not a function or class that makes a receiver")
+    own.check()
     if view:
         with explaining_shadows():
             from viz.viewer.window.live import LiveWindow
@@ -109,36 +117,49 @@ def watched_run(
     for warning in (*world.warnings, *cells_outside_nr(world)):
         log.warning("warning: %s", warning)
     files = resolved_files(scenario)
-    summary = summary_at_start(scenario, receiver, files)
+    summary = summary_at_start(scenario, own, files)
 
     with ExitStack() as outputs:
         with claim(folder, resume=resume, overwrite=overwrite) as held, ExitStack() as work:
             if resume and held and held.frames_done:
                 check_same_run(folder, held, summary, scenario)
+                _check_same_parts(folder, held, own)
                 summary = held
             if summary.status != "finished":
                 show = work.enter_context(progress_bar(summary, progress))
                 work.enter_context(single_thread())
                 # Launched first, so that a cluster that cannot be joined costs no earlier results.
-                engine = work.enter_context(launch(world, receiver or make_receiver, options))
+                engine = work.enter_context(
+                    launch(world, own.receiver or make_receiver, options, own.tracker, own.paths)
+                )
                 if summary is not held:
                     begin_folder(folder, summary, files, held)
             feed = Feed(live, world, folder, summary.rows.tracks, outputs)
             if view:
                 outputs.enter_context(LiveWindow(folder))
             if summary.status != "finished":
-                record(world, engine, folder, summary, began, show, feed.hand_on)
+                record(world, engine, folder, summary, began, show, feed.hand_on, own.tracker)
         yield open_run(folder)
 
 
-def summary_at_start(scenario: Scenario, receiver: ReceiverFactory | None, files: Iterable[str]) -> Summary:
+def _check_same_parts(folder: Path, held: Summary, own: OwnParts) -> None:
+    for key, now in own.names().items():
+        if (before := getattr(held, key)) != now:
+            raise InputError(
+                f"{folder}: cannot resume, because {key.removeprefix('custom_')}= was {before} and is now "
+                f"{now}. Use another folder or --overwrite."
+            )
+
+
+def summary_at_start(scenario: Scenario, own: OwnParts | None, files: Iterable[str]) -> Summary:
+    names: dict[str, Any] = (own or OwnParts()).names()
     return Summary(
         name=scenario.name,
         seed=scenario.seed,
         frames=scenario.frames,
         frame_interval_s=scenario.frame_interval_s,
         realism=scenario.realism,
-        custom_receiver=None if receiver is None else name_of(receiver),
+        **names,
         versions=installed_versions(),
         scenario_fingerprint=fingerprint(scenario),
         scenario_files=list(files),

@@ -48,6 +48,7 @@ def run(
         out = _fresh_folder(loaded.name)
         typer.echo(f"Writing to {out}", err=stream == "-")
 
+    from actors.own_parts import OwnParts
     from isac_twin.live.feed import LiveOptions
     from isac_twin.running import watched_run
 
@@ -56,7 +57,15 @@ def run(
         with (
             redirect_stdout(sys.stderr if stream == "-" else sys.stdout),
             watched_run(
-                loaded, out, options, resume=resume, overwrite=overwrite, view=view, progress=True, live=live
+                loaded,
+                out,
+                options,
+                resume=resume,
+                overwrite=overwrite,
+                view=view,
+                progress=True,
+                live=live,
+                own=OwnParts(),
             ) as finished,
         ):
             typer.echo(closing_table(finished.summary))

@@ -3,10 +3,11 @@
 from collections.abc import Generator
 from typing import Any
 
-from actors.channel import ChannelActor
+from actors.channel import ChannelActor, PathSource
 from actors.frame import Frame
 from actors.fusion import FusionActor, operators_view
 from actors.gnb import GnbActor
+from actors.own_tracker import TrackerFactory
 from actors.processor import ProcessorActor, ReceiverFactory
 from actors.swarm import SwarmActor
 from scenarios.world import World
@@ -17,17 +18,23 @@ class InlineEngine:
     workers = 1
     recoveries = 0
 
-    def __init__(self, world: World, receiver: ReceiverFactory) -> None:
+    def __init__(
+        self,
+        world: World,
+        receiver: ReceiverFactory,
+        tracker: TrackerFactory | None = None,
+        paths: PathSource | None = None,
+    ) -> None:
         self._world = world
-        self._receiver = receiver
+        self._receiver, self._tracker, self._paths = receiver, tracker, paths
 
     def frames(self, start: int, snapshot: Any) -> Generator[Frame, None, None]:
         world = self._world
         gnb = GnbActor(world.gnbs, world.seed, world.frame_interval_s)
         swarm = SwarmActor(world.swarm, world.frame_interval_s)
-        channel = ChannelActor(world.gnbs, world.seed, world.buildings)
+        channel = ChannelActor(world.gnbs, world.seed, world.buildings, self._paths)
         processor = ProcessorActor(world.receiver, self._receiver, channel.survey)
-        fusion = FusionActor(*operators_view(world))
+        fusion = FusionActor(*operators_view(world), self._tracker)
         fusion.restore(snapshot)
         for frame in range(start, world.frames):
             truth = swarm.state(frame)

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from actors.channel import PathSource
 from actors.engines.inline import InlineEngine
 from actors.engines.options import EngineOptions
+from actors.own_tracker import TrackerFactory
 from actors.processor import ReceiverFactory
 from actors.ray.start import ray_session
 from actors.ray.user_code import packed
@@ -14,9 +16,15 @@ from scenarios.world import World
 
 
 @contextmanager
-def launch(world: World, receiver: ReceiverFactory, options: EngineOptions) -> Iterator[Engine]:
+def launch(
+    world: World,
+    receiver: ReceiverFactory,
+    options: EngineOptions,
+    tracker: TrackerFactory | None = None,
+    paths: PathSource | None = None,
+) -> Iterator[Engine]:
     if options.engine == "inline":
-        yield InlineEngine(world, receiver)
+        yield InlineEngine(world, receiver, tracker, paths)
         return
     with ray_session(options.address, cpus=options.workers or default_workers(world, usable_cpus())):
         import ray
@@ -24,4 +32,5 @@ def launch(world: World, receiver: ReceiverFactory, options: EngineOptions) -> I
         from actors.ray.engine import RayEngine
 
         cpus = int(ray.cluster_resources().get("CPU", 0))
-        yield RayEngine(world, packed(receiver), options.workers or default_workers(world, cpus))
+        workers = options.workers or default_workers(world, cpus)
+        yield RayEngine(world, packed(receiver), packed(paths), workers, tracker)

@@ -11,6 +11,8 @@ from ray.exceptions import RayError, RayTaskError
 
 from actors.error_context import WHY_WORKERS_DIE, unwrapped
 from actors.frame import Frame
+from actors.fusion import FusionActor, operators_view
+from actors.own_tracker import TrackerFactory
 from actors.ray.placement import Placement
 from actors.ray.sharding import share
 from scenarios.world import World
@@ -25,9 +27,18 @@ log = logging.getLogger(__name__)
 class RayEngine:
     name = "ray"
 
-    def __init__(self, world: World, packed_factory: bytes, workers: int) -> None:
+    def __init__(
+        self,
+        world: World,
+        packed_factory: bytes,
+        packed_paths: bytes,
+        workers: int,
+        tracker: TrackerFactory | None,
+    ) -> None:
         self._world = world
-        self._placement = Placement(world, packed_factory, workers)
+        self._placement = Placement(world, packed_factory, packed_paths, workers)
+        self._own_fusion = None if tracker is None else FusionActor(*operators_view(world), tracker)
+        """A user's tracker runs in this process, where no lost node can take its state."""
         self.recoveries = 0
 
     @property
@@ -64,17 +75,21 @@ class RayEngine:
         cells, end = len(self._world.gnbs), self._world.frames
         # Enough for each worker to have several shares in its queue, whichever of them is late.
         bound = 8 * math.ceil(self.workers / cells)
-        restored = self._placement.fusion.restore.remote(snapshot)
+        if own := self._own_fusion:
+            own.restore(snapshot)
+        restored = [] if own else [self._placement.fusion.restore.remote(snapshot)]
         in_flight = deque(self._submit(frame) for frame in range(start, min(start + bound, end)))
         ray.get(restored)
         for frame in range(start, end):
-            truth, fused, after = in_flight.popleft()
-            results = self._placement.get(fused)
+            state, results = in_flight.popleft()
+            values, truth = [self._placement.get(each) for each in results], ray.get(state)
             if frame + bound < end:
                 in_flight.append(self._submit(frame + bound))
-            yield Frame(frame, ray.get(truth), *results), ray.get(after)
+            fused, after = (own.fuse(frame, *values), own.snapshot()) if own else values
+            yield Frame(frame, truth, *fused), after
 
-    def _submit(self, frame: int) -> tuple[Any, Any, Any]:
+    def _submit(self, frame: int) -> tuple[Any, list[Any]]:
+        """The truth, and the fused frame and the snapshot or, for a user's tracker, the shares."""
         placement = self._placement
         truth = placement.swarm.state.remote(frame)
         shares = [
@@ -82,4 +97,6 @@ class RayEngine:
             for index, worker in enumerate(placement.workers)
             if (cells := share(len(self._world.gnbs), self.workers, index, frame))
         ]
-        return truth, placement.fusion.fuse.remote(frame, *shares), placement.fusion.snapshot.remote()
+        if self._own_fusion:
+            return truth, shares
+        return truth, [placement.fusion.fuse.remote(frame, *shares), placement.fusion.snapshot.remote()]

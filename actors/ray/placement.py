@@ -13,7 +13,7 @@ from ray.exceptions import ActorDiedError, RayError
 from ray.util.placement_group import PlacementGroup, placement_group, remove_placement_group
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
-from actors.channel import ChannelActor
+from actors.channel import ChannelActor as PlainChannelActor
 from actors.engines.tuning import single_thread
 from actors.frame import Reports
 from actors.fusion import FusionActor, operators_view
@@ -22,8 +22,10 @@ from actors.processor import ProcessorActor
 from actors.ray.echo_slots import EchoSlots, shared_file
 from actors.swarm import SwarmActor
 from scenarios.world import World
+from twin.airspace.buildings import Buildings
 from twin.echo import Echo, ProjectedEcho
 from twin.errors import TwinError
+from twin.gnb import Gnb
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import plan_sweep
 from twin.transmission import Transmission
@@ -35,6 +37,11 @@ _BYTES_PER_SAMPLE = 32
 matrices."""
 
 log = logging.getLogger(__name__)
+
+
+class ChannelActor(PlainChannelActor):
+    def __init__(self, gnbs: Sequence[Gnb], seed: int, buildings: Buildings, packed_paths: bytes) -> None:
+        super().__init__(gnbs, seed, buildings, pickle.loads(packed_paths))
 
 
 class Processor(ProcessorActor):
@@ -86,9 +93,10 @@ class Worker:
 class Placement:
     """Handles of all actors of one run. The gNB, swarm and fusion actors are light and reserve no CPU."""
 
-    def __init__(self, world: World, packed_factory: bytes, wanted_workers: int) -> None:
+    def __init__(self, world: World, packed_factory: bytes, packed_paths: bytes, wanted_workers: int) -> None:
         self._world = world
         self._packed_factory = packed_factory
+        self._packed_paths = packed_paths
         self._wanted_workers = wanted_workers
         self._gnbs = ray.put(world.gnbs)
         self._buildings = ray.put(world.buildings)
@@ -149,7 +157,9 @@ class Placement:
 
     def _launch_worker(self, reservation: PlacementGroup) -> Worker:
         there = {"num_cpus": 0.5, "scheduling_strategy": PlacementGroupSchedulingStrategy(reservation, 0)}
-        channel = _launch(ChannelActor, self._gnbs, self._world.seed, self._buildings, **there)
+        channel = _launch(
+            ChannelActor, self._gnbs, self._world.seed, self._buildings, self._packed_paths, **there
+        )
         processor = _launch(Processor, self._world.receiver, self._packed_factory, channel, **there)
         return Worker(reservation, channel, processor)
 

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from actors.frame import Frame
 from actors.fusion import FusionActor, operators_view
+from actors.own_tracker import TrackerFactory
 from actors.run_folder.parts import read_parts
 from actors.run_folder.summary import Summary, Timing
 from actors.run_folder.tables import Row, frame_rows, reports_by_frame
@@ -43,14 +44,15 @@ def record(
     began: float,
     show: Callable[[int], None],
     hand_on: Callable[[int, Sequence[Row]], None] | None = None,
+    tracker: TrackerFactory | None = None,
 ) -> None:
     """Brings the run that `summary` describes to its end, or saves what there is and raises.
 
     `began` is the `time.monotonic()` at which this call's run began. `show` is told the frames done, and
-    `hand_on` each frame's number and its rows of the tracks.
+    `hand_on` each frame's number and its rows of the tracks. `tracker` is the engine's, if a user's.
     """
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
-    snapshot, survey = _replay(world, folder, summary, scorer)
+    snapshot, survey = _replay(world, folder, summary, scorer, tracker)
     writer = RunWriter(folder, summary)
     first_frame_s, warned = 0.0, set[str]()
 
@@ -108,7 +110,7 @@ def _warn_once(frame: Frame, warned: set[str]) -> None:
 
 
 def _replay(
-    world: World, folder: Path, summary: Summary, scorer: Scorer
+    world: World, folder: Path, summary: Summary, scorer: Scorer, tracker: TrackerFactory | None
 ) -> tuple[Any, dict[str, SurveyEstimate]]:
     """Brings the scorer and a tracker to where the run stopped, from its saved detections.
 
@@ -116,7 +118,7 @@ def _replay(
     """
     survey: dict[str, SurveyEstimate] = {}
     swarm = SwarmActor(world.swarm, world.frame_interval_s)
-    fusion = FusionActor(*operators_view(world))
+    fusion = FusionActor(*operators_view(world), tracker)
     parts = read_parts(folder, "detections", 0, summary.rows.detections)
     for frame, reports in enumerate(reports_by_frame(parts, summary.frames_done)):
         detections, tracks, survey = fusion.fuse(frame, reports)

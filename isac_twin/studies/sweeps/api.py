@@ -11,7 +11,10 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from actors.channel import PathSource
 from actors.engines.options import EngineOptions
+from actors.own_parts import OwnParts
+from actors.own_tracker import TrackerFactory
 from actors.processor import ReceiverFactory
 from isac_twin.studies.figures import table_of, write_figure, write_table
 from isac_twin.studies.journal import Row, open_journal
@@ -22,15 +25,14 @@ from scenarios.build import build_world
 from scenarios.fingerprint import fingerprint
 from scenarios.loader import Scenario, ScenarioLike, load_scenario
 from twin.errors import InputError
-from twin.sensing.receiver import make_receiver
 
-OWN_RECEIVER = "own_receiver"
+_Named = dict[str | None, Any]
 
 
 class _Point(NamedTuple):
     labels: Row
     scenario: Scenario
-    receiver: ReceiverFactory | None
+    own: OwnParts
 
 
 def sweep(
@@ -40,6 +42,8 @@ def sweep(
     vary: Mapping[str, Iterable[Any]] | None = None,
     seeds: int = 1,
     receiver: ReceiverFactory | Mapping[str, ReceiverFactory | None] | None = None,
+    tracker: TrackerFactory | Mapping[str, TrackerFactory | None] | None = None,
+    paths: PathSource | Mapping[str, PathSource | None] | None = None,
     plot: Sequence[str] | None = None,
     engine: str = "ray",
     address: str | None = None,
@@ -57,6 +61,8 @@ def sweep(
         seeds: Runs of each combination, with the scenario's seed and those that follow it.
         receiver: Your own, as for `run`. Or several by name, with None for the scenario's, which then
             meet the same echoes and are told apart in the column `own_receiver`.
+        tracker: Likewise. Several get the same detections, and are named in the column `own_tracker`.
+        paths: Likewise, with the column `own_paths`.
         plot: The columns to draw. Unset: detection rate, false detections, errors and OSPA.
         engine: As for `run`, and so are `address` and `workers`. A worker does one whole run at a time.
         resume: Keep the runs that `out` holds. Only `seeds` and `plot` may differ from before.
@@ -67,18 +73,24 @@ def sweep(
     check_count("seeds", seeds, 1)
     plotted = metrics.chosen_columns(plot)
     variations = [variation(key, values) for key, values in (vary or {}).items()]
-    receivers = _named_receivers(receiver)
-    runs = seeds * len(receivers) * math.prod(len(each.values) for each in variations)
+    parts = {
+        part: _named(part, own)
+        for part, own in zip(OwnParts._fields, (receiver, tracker, paths), strict=True)
+    }
+    runs = seeds * math.prod(map(len, parts.values())) * math.prod(len(each.values) for each in variations)
     if runs > MAX_TRIALS:
         raise InputError(f"vary and seeds give {runs:,} runs, more than the limit of {MAX_TRIALS:,}")
-    points = _points(load_scenario(scenario), variations, receivers)
+    points = _points(load_scenario(scenario), variations, parts)
     settings = {
         "command": "sweep",
         "grid": [[each.key, each.labels] for each in variations],
         "scenario": hashlib.sha256(
             "".join(fingerprint(each.scenario) for each in points).encode()
         ).hexdigest(),
-        "receiver": [[name, own and identity(own)] for name, own in receivers.items()],
+        **{
+            part: [[name, own and identity(own)] for name, own in named.items()]
+            for part, named in parts.items()
+        },
     }
     plan = {
         f"{number} {repeat}": (point, point.scenario.seed + repeat)
@@ -94,21 +106,18 @@ def sweep(
     return table
 
 
-def _named_receivers(given: Any) -> dict[str | None, ReceiverFactory | None]:
-    """A single receiver has no name."""
-    named: dict[str | None, Any] = {None: given}
+def _named(part: str, given: Any) -> _Named:
+    """A single one has no name."""
+    named: _Named = {None: given}
     if isinstance(given, Mapping):
         named = {str(name): own for name, own in given.items()}
     if not named or not all(own is None or callable(own) for own in named.values()):
-        raise InputError(
-            f"receiver: {given!r} is neither what makes a receiver nor a mapping of names to such"
-        )
+        made = part if part == "paths" else f"a {part}"
+        raise InputError(f"{part}: {given!r} is neither what makes {made} nor a mapping of names to such")
     return named
 
 
-def _points(
-    base: Scenario, variations: list[Variation], receivers: dict[str | None, ReceiverFactory | None]
-) -> list[_Point]:
+def _points(base: Scenario, variations: list[Variation], parts: dict[str, _Named]) -> list[_Point]:
     """Every combination is checked here, before any is run."""
     points, notes = [], dict[str, None]()
     for indices in product(*(range(len(each.values)) for each in variations)):
@@ -116,8 +125,11 @@ def _points(
         scenario = base.with_changes({each.key: each.values[index] for each, index in chosen})
         notes |= dict.fromkeys(build_world(scenario).warnings)
         labels = {each.key: each.labels[index] for each, index in chosen}
-        for name, own in receivers.items():
-            points.append(_Point(labels if name is None else {**labels, OWN_RECEIVER: name}, scenario, own))
+        for names in product(*parts.values()):
+            picked = dict(zip(parts, names, strict=True))
+            columns = {f"own_{part}": name for part, name in picked.items() if name is not None}
+            own = OwnParts(*(parts[part][name] for part, name in picked.items()))
+            points.append(_Point(labels | columns, scenario, own))
     for note in notes:
         warnings.warn(note, stacklevel=3)
     return points
@@ -126,4 +138,4 @@ def _points(
 def _prepare(point: _Point, seed: int) -> Trial:
     """The world is built here because the workers may not have the scenario's files."""
     world = build_world(point.scenario.with_changes({"seed": seed}))
-    return partial(metrics.measure, world, point.receiver or make_receiver)
+    return partial(metrics.measure, world, point.own)

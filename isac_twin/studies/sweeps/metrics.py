@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from actors.engines.inline import InlineEngine
 from actors.fusion import FusionActor, operators_view
-from actors.processor import ReceiverFactory
+from actors.own_parts import OwnParts
 from isac_twin.studies import statistics
 from isac_twin.studies.figures import StudyFigure, figure_of
 from isac_twin.studies.journal import Row
@@ -15,6 +15,7 @@ from scenarios.parsing.conforming import nearest
 from scenarios.world import World
 from twin.errors import InputError
 from twin.scoring.scorer import Scorer
+from twin.sensing.receiver import make_receiver
 from viz.plots.curves import Axis, Curve, Estimate, Panel
 
 
@@ -59,11 +60,11 @@ PLOTTED = (
 _MOST_CURVES = 24
 
 
-def measure(world: World, receiver: ReceiverFactory) -> list[Row]:
+def measure(world: World, own: OwnParts) -> list[Row]:
     """One whole run in this process, scored as `run` scores it."""
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
-    start = FusionActor(*operators_view(world)).snapshot()
-    for frame in InlineEngine(world, receiver).frames(0, start):
+    start = FusionActor(*operators_view(world), own.tracker).snapshot()
+    for frame in InlineEngine(world, own.receiver or make_receiver, own.tracker, own.paths).frames(0, start):
         scorer.add(frame.truth, frame.detections, frame.tracks)
     scorer.finish()
     figures = scorer.summary()
