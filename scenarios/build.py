@@ -26,7 +26,8 @@ def build_world(scenario: Scenario) -> World:
     inputs = Inputs(scenario)
     gnbs = _gnbs(scenario, inputs, gnb_ids)
     buildings = build_buildings(scenario, inputs)
-    swarm = build_swarm(scenario, inputs, uav_ids, buildings)
+    placed = true_gnbs(gnbs, scenario.survey, scenario.seed, buildings)
+    swarm = build_swarm(scenario, inputs, uav_ids, buildings, placed)
     zones = build_zones(scenario, inputs, zone_ids, gnbs, swarm)
     return World(
         name=scenario.name,
@@ -34,7 +35,7 @@ def build_world(scenario: Scenario) -> World:
         frames=scenario.frames,
         frame_interval_s=scenario.frame_interval_s,
         realism=scenario.realism,
-        gnbs=true_gnbs(gnbs, scenario.survey, scenario.seed, buildings),
+        gnbs=placed,
         stated_gnbs=gnbs,
         receiver=scenario.receiver,
         tracker=_tracker(scenario),

@@ -1,7 +1,7 @@
 """From a scenario's `uavs` and `traffic` to its swarm."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,13 +24,16 @@ from twin.airspace.swarm import Swarm, Uav
 from twin.airspace.traffic import Airspace, random_tours, straight_flights, uniform
 from twin.arrays import Floats
 from twin.errors import InputError
+from twin.gnb import Gnb
 from twin.streams import stream
 
 _TRAFFIC_AT_ONCE = 2048
 """Keeps the work arrays to a few MB. Batches grow to it, so that too thin an area is refused at once."""
 
 
-def build_swarm(scenario: Scenario, inputs: Inputs, ids: Ids, buildings: Buildings) -> Swarm:
+def build_swarm(
+    scenario: Scenario, inputs: Inputs, ids: Ids, buildings: Buildings, gnbs: Sequence[Gnb]
+) -> Swarm:
     uavs: list[Uav] = []
     for index, entry in enumerate(scenario.uavs):
         if entry.log is None:
