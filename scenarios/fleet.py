@@ -25,7 +25,9 @@ from twin.airspace.traffic import Airspace, random_tours, straight_flights, unif
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.gnb import Gnb
+from twin.metrics.as_seen import mean_snr_db
 from twin.streams import stream
+from twin.units import from_db
 
 _TRAFFIC_AT_ONCE = 2048
 """Keeps the work arrays to a few MB. Batches grow to it, so that too thin an area is refused at once."""
@@ -37,9 +39,15 @@ def build_swarm(
     uavs: list[Uav] = []
     for index, entry in enumerate(scenario.uavs):
         if entry.log is None:
-            uavs += _in_formation(entry, _uav(entry, _trajectory(entry)))
+            members = _in_formation(entry, _uav(entry, _trajectory(entry)))
         else:
-            uavs += _from_files(entry, index, inputs, ids)
+            members = _from_files(entry, index, inputs, ids)
+        if entry.snr_db is not None:
+            try:
+                members = [_at_snr(uav, entry.snr_db, gnbs, buildings) for uav in members]
+            except InputError as error:
+                raise inputs.source.refuse(("uavs", index, "snr_db"), str(error)) from None
+        uavs += members
     for index, traffic in enumerate(scenario.traffic):
         try:
             if traffic.kind == "uav":
@@ -51,6 +59,20 @@ def build_swarm(
         except InputError as error:
             raise inputs.source.refuse(("traffic", index, "area_m"), str(error)) from None
     return Swarm(uavs)
+
+
+def _at_snr(uav: Uav, snr_db: float, gnbs: Sequence[Gnb], buildings: Buildings) -> Uav:
+    """With the cross-section that gives this SNR at the first gNB when it takes off."""
+    if not gnbs:
+        raise InputError("refers to the first gNB, and there is none; give rcs_m2")
+    [per_m2_db] = mean_snr_db(gnbs[0], uav.at(uav.takeoff_s)[:1], 1.0, buildings)
+    if not math.isfinite(per_m2_db):
+        raise InputError(
+            f"no echo of {uav.id!r} reaches the first gNB, {gnbs[0].id!r}: "
+            "it starts behind the array, behind a building or too far away"
+        )
+    rcs_m2 = float(from_db(snr_db - per_m2_db))
+    return replace(uav, airframe=uav.airframe.model_copy(update={"rcs_m2": rcs_m2}))
 
 
 def _uav(entry: UavKeys, trajectory: Trajectory) -> Uav:

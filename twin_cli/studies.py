@@ -34,6 +34,12 @@ def reproduce(
     ] = None,
     trials: Annotated[int | None, typer.Option(help="Trials at each point. Unset: 200.")] = None,
     seed: Annotated[int, typer.Option(help="Decides the targets and the noise.")] = 0,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Also draw the radio with this key changed. Repeatable."
+        ),
+    ] = None,
     engine: Engine = "ray",
     address: Address = None,
     workers: Workers = None,
@@ -42,6 +48,7 @@ def reproduce(
 ) -> None:
     """Redo the paper's evaluation: each figure as PNG and PDF, with its data as CSV."""
     import isac_twin
+    from scenarios.loader import parse_overrides
 
     with _reporting():
         pictures = isac_twin.reproduce(
@@ -50,6 +57,7 @@ def reproduce(
             figures=figure,
             trials=trials,
             seed=seed,
+            overrides=parse_overrides(changes or []),
             engine=engine,
             address=address,
             workers=workers,

@@ -127,6 +127,14 @@ class UavKeys(_Flying):
     """Leave out this much of the start of its path, so that it appears under way."""
     formation: FormationKeys | None = None
     """Makes this entry several UAVs."""
+    snr_db: float | None = Field(None, ge=-100, le=100)
+    """In place of `rcs_m2`: a detection's mean `snr_db` at the first gNB, when the UAV appears."""
+
+    @model_validator(mode="after")
+    def _check_strength(self) -> Self:
+        if self.snr_db is not None and self.rcs_m2 is not None:
+            raise ValueError("snr_db: takes the place of rcs_m2; leave that out, or set it to null")
+        return self
 
     @model_validator(mode="after")
     def _check_motion(self) -> Self:

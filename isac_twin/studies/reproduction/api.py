@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from actors.engines.options import EngineOptions
 from isac_twin.studies.figures import StudyFigure, write_figure
@@ -18,14 +18,17 @@ from isac_twin.studies.reproduction import (
     signal_figures,
 )
 from isac_twin.studies.reproduction import estimators as single_target
-from isac_twin.studies.reproduction.bench import Bench
+from isac_twin.studies.reproduction.bench import PRESET, Bench
 from isac_twin.studies.reproduction.records import Records
 from isac_twin.studies.trials import Trial, check_count, complete, identity
+from scenarios.loader import load_scenario
 from twin.errors import InputError
+from twin.radio import Radio
 from twin.sensing.estimator import Estimator
 
 PAPER_TRIALS = 200
 QUICK_TRIALS = 16
+_WITH_OWN_RADIO = ("range-rmse", "velocity-rmse")
 
 
 class Recipe(NamedTuple):
@@ -42,6 +45,7 @@ def reproduce(
     trials: int | None = None,
     seed: int = 0,
     estimators: Mapping[str, Estimator] | None = None,
+    overrides: Mapping[str, Any] | None = None,
     engine: str = "ray",
     address: str | None = None,
     workers: int | None = None,
@@ -58,6 +62,8 @@ def reproduce(
         trials: At each point. Unset: the paper's 200.
         seed: Decides the targets and the noise. A trial is the same whatever else is asked for.
         estimators: Your own by name, to stand beside the four in the figures of RMSE and time.
+        overrides: Keys of the radio, such as `{"radio.pilots": "misc"}`. The paper's radio with these
+            changes is drawn beside the unchanged one in the figures of RMSE against SNR.
         engine: As for `run`, and so are `address` and `workers`.
         resume: Keep the trials that `out` holds. Only `figures` may differ from before.
         overwrite: Replace the study in `out`.
@@ -71,6 +77,13 @@ def reproduce(
     check_count("seed", seed, 0, 2**63 - 1)
     own = _own_estimators({} if estimators is None else estimators)
     recipes, experiments = _chosen(figures, _recipes(seed)), _experiments(own)
+    radio = _own_radio(overrides) if overrides else None
+    if radio:
+        if recipes.keys().isdisjoint(_WITH_OWN_RADIO):
+            raise InputError(f"--set: shows only in the figures {' and '.join(_WITH_OWN_RADIO)}")
+        experiments["own-radio"] = partial(single_target.own_radio_trial, radio=radio)
+        for name in recipes.keys() & _WITH_OWN_RADIO:
+            recipes[name] = recipes[name]._replace(experiments=("estimators", "own-radio"))
     needed = dict.fromkeys(name for recipe in recipes.values() for name in recipe.experiments)
 
     def prepare(name: str, trial: int) -> Trial:
@@ -80,6 +93,7 @@ def reproduce(
         "command": "reproduce",
         "number of trials": count,
         "seed": seed,
+        "radio": radio and radio.model_dump(mode="json"),
         "set of estimators": [[name, identity(estimator)] for name, estimator in own.items()],
     }
     with open_journal(out, settings, resume=resume, overwrite=overwrite) as journal:
@@ -136,10 +150,26 @@ def _chosen(figures: Iterable[str] | None, recipes: dict[str, Recipe]) -> dict[s
     return {name: recipes[name] for name in names}
 
 
+def _own_radio(overrides: Mapping[str, Any]) -> Radio:
+    for key in overrides:
+        if not str(key).startswith("radio."):
+            raise InputError(f"--set {key}: only keys of the radio can be set, as in radio.pilots=misc")
+    bench = {"radio": {"preset": PRESET.preset}, "gnbs": [{"id": "gnb", "position_m": [0, 0, 0]}]}
+    radio = load_scenario(bench, overrides).radio
+    if radio.planar:
+        raise InputError("--set: the paper's bench needs a line array. For a panel, sweep a UAV's snr_db.")
+    return radio
+
+
 def _own_estimators(given: Mapping[str, Estimator]) -> dict[str, Estimator]:
     if not isinstance(given, Mapping) or not all(map(callable, given.values())):
         raise InputError(f"estimators: {given!r} is not a mapping of names to functions")
     for name in given:
-        if not isinstance(name, str) or name in ("", "CRLB", *single_target.ESTIMATORS):
+        if not isinstance(name, str) or name in (
+            "",
+            "CRLB",
+            single_target.OWN_RADIO,
+            *single_target.ESTIMATORS,
+        ):
             raise InputError(f"estimators: {name!r} is not free as the name of a curve")
     return dict(given)

@@ -29,6 +29,8 @@ SNRS_DB = (-25, -23, -20, -15, -10, -5, 0, 5, 10)
 BEAMS = {1: "1 beam", 3: "3 beams"}
 QUANTITIES = {"range": ("m", "Range RMSE (m)"), "range_rate": ("mps", "Range-rate RMSE (m/s)")}
 
+OWN_RADIO = "WUP, your radio"
+
 _TIMED_FROM_DB = -15
 """By then a trial has called each estimator, which loads its code."""
 
@@ -36,11 +38,19 @@ _TIMED_FROM_DB = -15
 def trial(bench: Bench, own: Mapping[str, Estimator]) -> list[Row]:
     """All estimators refine the same start on the same data."""
     estimators = {**{title: load_estimator(name) for title, name in ESTIMATORS.items()}, **own}
+    return _against_snr(bench, PRESET, estimators)
+
+
+def own_radio_trial(bench: Bench, radio: Radio) -> list[Row]:
+    return _against_snr(bench, radio, {OWN_RADIO: load_estimator("wup")})
+
+
+def _against_snr(bench: Bench, radio: Radio, estimators: Mapping[str, Estimator]) -> list[Row]:
     rows: list[Row] = []
     for snr_db in SNRS_DB:
-        trial_frame = bench.shoot([bench.single_flyer()._replace(snr_db=snr_db)])
+        trial_frame = bench.shoot([bench.single_flyer()._replace(snr_db=snr_db)], radio)
         for beams in BEAMS:
-            measured = refine(trial_frame, trial_frame.echo, stage_one(PRESET, beams), estimators)
+            measured = refine(trial_frame, trial_frame.echo, stage_one(radio, beams), estimators)
             rows += [
                 {"snr_db": snr_db, "beams": beams, "estimator": title, **row}
                 for title, row in measured.items()
@@ -93,7 +103,8 @@ def _strongest_start(paper: PaperReceiver, echo: Echo) -> tuple[Starts, Ints] | 
     return start, steps.looks.beams[start.look]
 
 
-def rmse_figure(quantity: str, records: Records) -> StudyFigure:
+def rmse_figure(quantity: str, *experiments: Records) -> StudyFigure:
+    records = Records([row for each in experiments for row in each.rows])
     unit, label = QUANTITIES[quantity]
     error, bound = f"{quantity}_error", f"{quantity}_bound"
     rmse, over_bound, found, outliers = [], [], [], []
@@ -104,6 +115,10 @@ def rmse_figure(quantity: str, records: Records) -> StudyFigure:
             Curve(name, own.curve("snr_db", statistics.rms, error), n) for n, (name, own) in by_estimator
         ]
         curves.append(Curve("CRLB", wup.curve("snr_db", statistics.computed_rms, bound), line="--"))
+        if (changed := records.where(beams=beams, estimator=OWN_RADIO)).rows:
+            curves.append(
+                Curve("CRLB, your radio", changed.curve("snr_db", statistics.computed_rms, bound), line=":")
+            )
         rmse.append(Panel(SNR, Axis(f"{quantity}_rmse_{unit}", label, log=True), curves, title))
 
         ratios = [
@@ -122,6 +137,9 @@ def rmse_figure(quantity: str, records: Records) -> StudyFigure:
             Curve("Found by Stage I", wup.curve("snr_db", statistics.share, "found"), -1),
             Curve("WUP's errors over 5 × CRLB", shares[0].points, 0, ":"),
         ]
+        if changed.rows:
+            share = changed.curve("snr_db", statistics.share, "found")
+            beside.append(Curve("Found with your radio", share, len(by_estimator) - 1))
         found.append(Panel(SNR, Axis("share", "Share of trials", limits=SHARE_LIMITS), beside, title))
     return figure_of([*rmse, *over_bound, *found], unshown=outliers)
 

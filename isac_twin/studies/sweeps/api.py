@@ -138,4 +138,5 @@ def _points(base: Scenario, variations: list[Variation], parts: dict[str, _Named
 def _prepare(point: _Point, seed: int) -> Trial:
     """The world is built here because the workers may not have the scenario's files."""
     world = build_world(point.scenario.with_changes({"seed": seed}))
-    return partial(metrics.measure, world, point.own)
+    bounded = point.own.paths is None and any(uav.snr_db is not None for uav in point.scenario.uavs)
+    return partial(metrics.measure, world, point.own, bounded)

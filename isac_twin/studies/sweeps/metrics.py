@@ -11,6 +11,7 @@ from actors.own_parts import OwnParts
 from isac_twin.studies import statistics
 from isac_twin.studies.figures import StudyFigure, figure_of
 from isac_twin.studies.journal import Row
+from isac_twin.studies.sweeps.bounds import BOUND_OF, bound_columns, frame_bounds
 from scenarios.parsing.conforming import nearest
 from scenarios.world import World
 from twin.errors import InputError
@@ -60,16 +61,18 @@ PLOTTED = (
 _MOST_CURVES = 24
 
 
-def measure(world: World, own: OwnParts) -> list[Row]:
-    """One whole run in this process, scored as `run` scores it."""
+def measure(world: World, own: OwnParts, bounded: bool = False) -> list[Row]:
+    """One whole run in this process, scored as `run` scores it, and if `bounded` with the CRLB."""
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
     start = FusionActor(*operators_view(world), own.tracker).snapshot()
+    bounds = []
     for frame in InlineEngine(world, own.receiver or make_receiver, own.tracker, own.paths).frames(0, start):
         scorer.add(frame.truth, frame.detections, frame.tracks)
+        bounds += frame_bounds(world, frame) if bounded else []
     scorer.finish()
     figures = scorer.summary()
     measured = {name: reduce(getitem, column.path.split("."), figures) for name, column in COLUMNS.items()}
-    return [{"frames": world.frames, **measured}]
+    return [{"frames": world.frames, **measured, **(bound_columns(bounds) if bounded else {})}]
 
 
 def chosen_columns(names: Sequence[str] | None) -> list[str]:
@@ -97,6 +100,8 @@ def draw(rows: list[Row], keys: list[str], plotted: list[str]) -> StudyFigure:
             Curve(label, {at: _mean(runs, name) for at, runs in groups[label].items()}, colour)
             for colour, label in enumerate(labels)
         ]
+        if name in BOUND_OF:
+            curves += _bound_curves({label: groups[label] for label in labels}, BOUND_OF[name])
         log = "rmse" in name and _spans_decades([row[name] for row in rows if row[name] is not None])
         return Panel(x, Axis(name, column.label, log, (-0.03, 1.03) if column.most else (None, None)), curves)
 
@@ -105,6 +110,18 @@ def draw(rows: list[Row], keys: list[str], plotted: list[str]) -> StudyFigure:
         [panel(name, labels[:_MOST_CURVES]) for name in plotted],
         unshown=[panel(name, labels[_MOST_CURVES:]) for name in plotted],
     )
+
+
+def _bound_curves(groups: dict[str, dict[Any, list[Row]]], name: str) -> list[Curve]:
+    """Dashed, and in the colour of its errors where there are several."""
+    curves = []
+    for colour, (label, group) in enumerate(groups.items()):
+        known = {at: [run[name] for run in runs if run.get(name) is not None] for at, runs in group.items()}
+        if points := {at: Estimate(sum(each) / len(each)) for at, each in known.items() if each}:
+            curves.append(
+                Curve(f"CRLB, {label}" if label else "CRLB", points, colour if label else None, "--")
+            )
+    return curves
 
 
 def _mean(runs: list[Row], name: str) -> Estimate:
