@@ -18,6 +18,9 @@ SURVEY_FRAMES = 8
 NEAR = 1.5
 """Metres, and metres a second."""
 
+GROUND = (np.array([0, 1, 0]), np.array([0, -10, 0]))
+"""A mirror: its normal and a point of it, seen from the array."""
+
 
 @dataclass(frozen=True)
 class Case:
@@ -91,11 +94,11 @@ def run_case(case, radios, frames, seed, show=None):
             began = time.process_time()
             detections = receiver.detect(echo)
             tally.seconds.append(time.process_time() - began)
-            score(tally, uavs, detections, bool(case.faults.ground_bounce), show)
+            score(tally, uavs, detections, [GROUND] if case.faults.ground_bounce else [], show)
     return tally
 
 
-def score(tally, uavs, detections, bouncing, show):
+def score(tally, uavs, detections, mirrors, show):
     """A UAV takes the nearest detection within 3 m of range and 5° of direction. The others are ghosts."""
     left, found = list(detections), []
     for target in uavs:
@@ -105,7 +108,7 @@ def score(tally, uavs, detections, bouncing, show):
         if near:
             n = max(near, key=lambda each: left[each].integrated_snr_db)
             tally.held.append(np.abs(errors[n]) < 1.96 * np.array(left.pop(n)[7:11]))
-    bounces = [each for each in left if bouncing and any(_is_bounce(each, target) for target in uavs)]
+    bounces = [each for each in left if any(_is_bounce(each, target, mirrors) for target in uavs)]
     ghosts = [each for each in left if each not in bounces]
     if show and (ghosts or not all(found)):
         show(uavs, detections, ghosts)
@@ -114,10 +117,14 @@ def score(tally, uavs, detections, bouncing, show):
     tally.found.append(found)
 
 
-def _is_bounce(detection, target):
-    """Whether it has the range and the range rate of a path by the ground, one way or both."""
-    at = target.position + detection.time_s * target.velocity
-    image, velocity = at * [1, -1, 1] - [0, 20, 0], target.velocity * [1, -1, 1]
-    direct = target.truth(detection.time_s)[:2]
-    both = np.array([np.linalg.norm(image), image @ velocity / np.linalg.norm(image)])
-    return any(np.all(np.abs(np.array(detection[1:3]) - path) < NEAR) for path in (both, (direct + both) / 2))
+def _is_bounce(detection, target, mirrors):
+    """Whether it has the range and the range rate of a path by some of the mirrors, one way or both."""
+    images = [(target.position + detection.time_s * target.velocity, target.velocity)]
+    for normal, point in mirrors:
+        images += [
+            (at - 2 * normal * (normal @ (at - point)), velocity - 2 * normal * (normal @ velocity))
+            for at, velocity in images
+        ]
+    legs = np.array([(np.linalg.norm(at), at @ velocity / np.linalg.norm(at)) for at, velocity in images])
+    paths = ((legs[:, None] + legs) / 2).reshape(-1, 2)[1:]
+    return bool(np.all(np.abs(paths - detection[1:3]) < NEAR, axis=1).any())

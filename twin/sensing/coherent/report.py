@@ -26,7 +26,7 @@ _BLOCK_FLUCTUATION = 0.7
 _ANGLE_DIMENSIONS = 3.0
 """The misfit in direction is spread over about this many dimensions, and the fit absorbs as much in each
 angle."""
-_GLINT = 12.0
+_GLINT = 20.0
 """An extended target's apparent centre wanders. Its variance is taken as this many times the misfit that
 shows of the extent, which is one random draw of the same kind."""
 _SMALL_UAV_GLINT_M = 0.07
@@ -61,10 +61,11 @@ def report(
 ) -> list[Detection]:
     """Components outside the field of view, the range or the speed were cancelled, but are not reported."""
     radio, grid = fitter.sweep.radio, plan_grid(fitter.sweep)
+    blind_m = fitter.sweep.range_resolution_m / 2  # the transmit leakage's own range cell
     points = [
         each
         for each in confirmed
-        if 0 < each.fit.state[RANGE] <= radio.max_range_m
+        if blind_m < each.fit.state[RANGE] <= radio.max_range_m
         and grid.nearest(each.fit.state[U], each.fit.state[V]) < grid.cells
         and each.fit.misfit.direction.proven + each.fit.misfit.amplitude.proven < _NO_POINT
     ]
@@ -119,8 +120,16 @@ def _measure(fitter: Fitter, component: Component, resemblance: float) -> Measur
     )
     glint_m2 = _GLINT * (misfit.extent.proven + steady_misfit / 2) * fit.snr * plain[RANGE, RANGE]
     glint_m2 += fitter.sweep.radio.extended_targets * _SMALL_UAV_GLINT_M**2
-    covariance += _extent_errors(glint_m2, range_m) + np.diag([sheet.range_m**2, 0, sheet.u**2, sheet.v**2])
+    systematic = np.array([sheet.range_m, _ripple_rate_mps(fitter), sheet.u, sheet.v])
+    covariance += _extent_errors(glint_m2, range_m) + np.diag(systematic**2)
     return Measurement(values, covariance, fit)
+
+
+def _ripple_rate_mps(fitter: Fitter) -> float:
+    """Blocks take different parts of the band, so ripple puts a phase between them, which reads as a rate."""
+    tables = fitter.tables
+    turned = np.sqrt(2) * np.radians(fitter.sweep.radio.hardware.ripple_deg)
+    return float(turned / (tables.wavenumber * np.ptp(tables.time_s[0])))
 
 
 def _extent_errors(variance_m2: float, range_m: float) -> Floats:

@@ -109,7 +109,9 @@ class ResidueBlanker:
             state = source.state.copy()
             state[RANGE] = fit.state[RANGE] + fit.state[RATE] * (state[EPOCH] - fit.state[EPOCH])
             leeway = _SAME_SHARE + 2 * (source.misfit.amplitude.proven + source.misfit.direction.proven)
-            if fit.snr - self._snr_as(state, source.amplitudes, fit) < _SAME_SIGNATURE + leeway * fit.snr:
+            # The narrower blocks do not resolve a copy from its target, so each group has a phase of its own.
+            as_copy = np.abs(self._matched(state, fit)).sum() ** 2
+            if fit.snr - as_copy < _SAME_SIGNATURE + leeway * fit.snr:
                 return True
         return False
 
@@ -125,12 +127,10 @@ class ResidueBlanker:
             return False
         state = fit.state.copy()
         state[RATE], state[V + 1 : EPOCH] = 0, 0
-        return self._snr_as(state, np.ones(len(fit.amplitudes), complex), fit) > _STANDING * fit.snr
+        return bool(abs(self._matched(state, fit).sum()) ** 2 > _STANDING * fit.snr)
 
-    def _snr_as(self, state: Floats, amplitudes: Complexes, fit: Fit) -> float:
-        """What a fit's gate holds of an echo with this state, and these phases between its groups."""
-        other, phases = self._fitter.evaluate(state, fit.gate), np.exp(-1j * np.angle(amplitudes))
-        return float(
-            abs(other.found.products[..., 0].sum(axis=0) @ phases[fit.tables.groups]) ** 2
-            / other.energy.sum()
-        )
+    def _matched(self, state: Floats, fit: Fit) -> Complexes:
+        """[group]: what a fit's gate holds of an echo with this state. Their sum's square is an SNR."""
+        other, groups = self._fitter.evaluate(state, fit.gate), fit.tables.groups
+        by_group = other.found.products[..., 0].sum(axis=0) @ np.eye(groups.max() + 1)[groups]
+        return by_group / np.sqrt(other.energy.sum())

@@ -30,7 +30,7 @@ _MOST_ROUNDS = 24
 _MOST_SEARCHES = 3
 """Each takes what is within 10 dB of its strongest peak, and the strong echoes are gone already."""
 _STRONG_SNR = 1000.0
-"""The sidelobes of a target above this reach the threshold far from it, so the whole search is repeated."""
+"""Times the interference. Such a target's sidelobes reach the threshold far off, so the search is redone."""
 _KEPT = 0.75
 """Of the threshold. A fit that passed it on the search's beams may fall this far when it takes more of
 them."""
@@ -88,9 +88,12 @@ class Search:
         for _ in range(_MOST_SEARCHES):
             self._residue.forget(zone)
             found = self._search(np.arange(self._grid.cells), ranges)
-            if all(fit.snr < _STRONG_SNR for fit in found):
+            if not any(map(self._is_strong, found)):
                 for fit in islice(found, MOST_TARGETS):  # the list grows meanwhile
-                    if fit.snr > _MAY_HIDE * self._threshold or any(each.proven for each in fit.misfit):
+                    clear = fit.snr / self._interference(fit)
+                    if clear > _MAY_HIDE * self._threshold or (
+                        clear > self._threshold and any(each.proven for each in fit.misfit)
+                    ):
                         found.extend(self._search(*self._around(fit, ranges)))
                 return
             self._leakage.blank()
@@ -117,7 +120,7 @@ class Search:
         if self.exhausted or ranges.stop <= ranges.start:
             return found
         for peak in self._peaks.find(cells, ranges, self._threshold):
-            if self.exhausted or (found and found[0].snr > max(_STRONG_SNR, 10 * peak.snr)):
+            if self.exhausted or (found and found[0].snr > 10 * peak.snr and self._is_strong(found[0])):
                 break
             if fit := self._refine(peak):
                 found.append(fit)
@@ -138,6 +141,8 @@ class Search:
         if not fit.snr > self._threshold * self._peaks.interference(peak.cell, *fit.state[[RANGE, RATE]]):
             return None
         fit = on_best_rate(fitter, fit)
+        if fit.snr < self._threshold * self._interference(fit) and not self._is_point_clutter(fit):
+            return None
         everywhere = fitter.gate_at(fit.state, np.arange(len(fitter.sweep.beams)))
         return self._accept([fit, *self._directions.alternatives(fit, everywhere)], everywhere)
 
@@ -185,6 +190,9 @@ class Search:
         fitted."""
         clean = fit.snr > _MAY_HIDE * self._threshold and fit.misfit.amplitude.value < _POINT_MISFIT
         return clean and fit.snr < self._threshold * self._interference(fit) and self._fitter.can_cancel(fit)
+
+    def _is_strong(self, fit: Fit) -> bool:
+        return fit.snr > _STRONG_SNR and fit.snr > _STRONG_SNR * self._interference(fit)
 
     def _above_threshold(self, fit: Fit, share: float = 1.0) -> bool:
         if not fit.snr > share * self._threshold:

@@ -1,0 +1,174 @@
+"""The coherent receiver under each fault of a real radio, for docs/theory/coherent-receiver.md.
+
+    python benchmarks/field.py [--radios 20] [--frames 5] [independent | own | map | fr1]...
+
+`independent` takes its echoes from tests/field/echoes.py, which shares nothing with the twin's channel, and
+`own` from that channel. `map` measures what a clutter map of 8 frames costs in open sky, and `fr1` the far
+range at FR1.
+"""
+
+import argparse
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from front_ends import half_found_db
+
+from actors.engines.tuning import single_thread
+from tests.field.echoes import Faults, Point, Site, towards, uav
+from tests.field.trials import CASES, GROUND, RANGES_M, SURVEY_FRAMES, Tally, run_case, score
+from twin.airframe import Airframe
+from twin.airspace.buildings import Building, Buildings
+from twin.airspace.state import SwarmState
+from twin.antenna.pose import Pose
+from twin.channel.channel import Channel
+from twin.clutter_map import learn_clutter_map
+from twin.gnb import Gnb
+from twin.imperfections import with_realism
+from twin.radio import Radio
+from twin.sensing.receiver import make_receiver
+from twin.sensing.settings import ReceiverSettings
+from twin.sweep import plan_sweep
+from twin.transmission import Transmission
+from twin.units import from_db
+
+SEED = 4001
+MAST = Pose((0, 0, 10))
+BARE = {"clutter": None, "micro_doppler": False}
+FACADE = Buildings([Building(np.array([[-15, 85], [15, 95], [15, 105], [-15, 105]], float), 20.0)])
+WALL = (MAST.axes @ [-1, 3, 0] / np.sqrt(10), MAST.axes @ [0, 90, 0])
+OWN_KEYS = {
+    "Clean": BARE,
+    "Ripple 0.2 dB, 2°": BARE,
+    "Ripple 1 dB, 10°": BARE,
+    "Elements 1 dB, 10°": BARE,
+    "5 scatterers over 1.6 m": BARE | {"extended_targets": True},
+    "Facade, 1° of drift": {"hardware": {"drift_deg": 1}},
+    "Facade, 3° of drift": {"hardware": {"drift_deg": 3}},
+    "Leakage 90 dB down, 1° of drift": {"hardware": {"tx_leakage_db": 90, "drift_deg": 1}},
+    "Leakage 130 dB down, not in the map": BARE | {"hardware": {"tx_leakage_db": 130}},
+    "A target 15 % past the range": BARE,
+    "A target 15 % past the speed": BARE,
+    "All at their field values": with_realism({}, "field"),
+}
+"""The twin's keys for each case, beside its tolerances. Where there is clutter, there is a facade."""
+
+
+def truth_of(points, airframes):
+    position_m = np.array([each.position for each in points]).reshape(-1, 3) @ MAST.axes + MAST.position_m
+    velocity_mps = np.array([each.velocity for each in points]).reshape(-1, 3) @ MAST.axes
+    ids = tuple(map(str, range(len(points))))
+    return SwarmState(0.0, ids, position_m, velocity_mps, 0 * position_m, tuple(airframes))
+
+
+def own_case(name, radios, frames):
+    case, tally = CASES[name], Tally()
+    gnb = Gnb("gnb", MAST, Radio(preset="fr2-panel", **{"hardware": case.sheet} | OWN_KEYS[name]))
+    large = {"size_m": 1.6, "rcs_m2": 0.25} if name.startswith("5 scatterers") else {}
+    airframes = [Airframe(**large)] * 3
+    airframes += [Airframe(rcs_m2=0.05 * from_db(case.intruder[2]))] if case.intruder else []
+    for number in range(radios):
+        rng, channel = (
+            np.random.default_rng([SEED, number]),
+            Channel(gnb, SEED + number, FACADE if gnb.radio.clutter else None),
+        )
+        receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
+        for frame in range(frames):
+            uavs = [uav(rng, range_m + rng.uniform(-1, 1)) for range_m in RANGES_M]
+            truth = truth_of([*uavs, uav(rng, *case.intruder)] if case.intruder else uavs, airframes)
+            echo = channel.projected_echo(Transmission(gnb, channel.seed, frame, 0.0), truth)
+            began = time.process_time()
+            detections = receiver.detect(echo)
+            tally.seconds.append(time.process_time() - began)
+            score(tally, uavs, detections, [GROUND, WALL] if gnb.radio.multipath.ground else [], None)
+    return tally
+
+
+def show(run, names, size):
+    print("Case | Ghosts | Found at each range | Held: range, rate, angles | Slowest | Bounces")
+    clean_s = None
+    for name in list(names)[: 1 if size.tiny else None]:
+        run(name, 1, 1)  # so that no kernel is loaded and no table is built within a timed frame
+        tally = run(name, size.radios, size.frames)
+        clean_s = clean_s or np.median(tally.seconds)
+        found, held = (
+            ", ".join(f"{100 * each:.0f}" for each in np.mean(rows, axis=0))
+            for rows in (tally.found, tally.held)
+        )
+        slowest = max(tally.seconds) / clean_s
+        ghosts = tally.ghosts / tally.frames
+        print(f"{name} | {ghosts:.3f} | {found} | {held} | {slowest:.1f} | {tally.bounces}", flush=True)
+
+
+def independent(size):
+    show(lambda name, radios, frames: run_case(CASES[name], radios, frames, SEED), CASES, size)
+
+
+def own(size):
+    show(own_case, OWN_KEYS, size)
+
+
+def learnt_map(size):
+    """Twelve weak UAVs a frame, 20° to 30° up. The same frames of noise go through a receiver with no map."""
+    sweep = plan_sweep(Radio(preset="fr2-panel"))
+    snr_db, found = [], {"no map": [], "map": []}
+    for number in range(max(size.radios // 4, 1)):
+        rng = np.random.default_rng([SEED, number])
+        site = Site(sweep, Faults(), rng)
+        surveyed = (site.echo(surveying=True) for _ in range(2 if size.tiny else SURVEY_FRAMES))
+        maps = {"no map": None, "map": learn_clutter_map(sweep, surveyed)}
+        receivers = {name: make_receiver(sweep, ReceiverSettings(), each) for name, each in maps.items()}
+        for _ in range(3 * size.frames):
+            levels_db, points = rng.uniform(-45, -38, 12), []
+            for range_m, level_db in zip(110 + 20 * np.arange(12), levels_db, strict=True):
+                outward = towards(*rng.uniform((-35, 20), (35, 30)))
+                points.append(
+                    Point(range_m * outward, rng.uniform(-25, 25) * outward, np.sqrt(from_db(level_db) / 64))
+                )
+            echo = site.echo(points)
+            snr_db.extend(levels_db)
+            for name, receiver in receivers.items():
+                ranges_m = np.array([each.range_m for each in receiver.detect(echo)])
+                found[name] += [np.any(np.abs(ranges_m - each.truth(0)[0]) < 2) for each in points]
+    plain, mapped = (half_found_db(np.array(snr_db), np.array(each)) for each in found.values())
+    print(f"A map learnt from {SURVEY_FRAMES} frames costs {mapped - plain:.2f} dB, over {len(snr_db)} UAVs")
+
+
+def fr1(size):
+    """A small UAV of TR 38.901 at 750 m, 3° to 20° up, before `fr1-panel` on a mast of 10 m."""
+    for name, keys in (
+        ("no clutter", {"clutter": None}),
+        ("ideal", {}),
+        ("field", with_realism({}, "field")),
+    ):
+        gnb, found, others = Gnb("gnb", MAST, Radio(preset="fr1-panel", **keys)), [], 0
+        for number in range(size.radios):
+            rng, channel = np.random.default_rng([SEED, number]), Channel(gnb, SEED + number)
+            receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
+            for frame in range(2 * size.frames):
+                outward = towards(*rng.uniform((-35, 3), (35, 20)))
+                truth = truth_of([Point(750 * outward, rng.uniform(-25, 25) * outward)], [Airframe()])
+                echo = channel.projected_echo(Transmission(gnb, channel.seed, frame, 0.0), truth)
+                near = [abs(each.range_m - 750) < 9 for each in receiver.detect(echo)]
+                found.append(any(near))
+                others += near.count(False)
+        print(f"{name}: {np.mean(found):.1%} of {len(found)} found, {others / len(found):.3f} others a frame")
+
+
+if __name__ == "__main__":
+    parts = {"independent": independent, "own": own, "map": learnt_map, "fr1": fr1}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="unset: all")
+    parser.add_argument("--radios", type=int, default=20)
+    parser.add_argument("--frames", type=int, default=5, help="of each radio")
+    parser.add_argument("--tiny", action="store_true")
+    arguments = parser.parse_args()
+    if arguments.tiny:
+        arguments.radios = arguments.frames = 1
+    with single_thread():
+        for part in arguments.parts or parts:
+            parts[part](arguments)
