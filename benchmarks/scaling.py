@@ -175,7 +175,7 @@ def costs(quick: bool, scenario: Scenario | None = None) -> None:
         reports = []
         for sent in gnb.transmit(number, range(count)):
             with stage("channel"):
-                [echo] = channel.echoes([sent], truth)
+                [echo] = channel.echoes([sent], truth, processor.projected)
             with stage("processor"):
                 reports.append(processor.process([sent], [echo]))
         with stage("fusion"):
@@ -188,7 +188,7 @@ def costs(quick: bool, scenario: Scenario | None = None) -> None:
     held_bytes = psutil.Process().memory_info().rss - idle_bytes
     print(f"For each cell and frame of {world.name}, with {len(fused.tracks)} tracks:")
     print("  " + ", ".join(f"{name} {1e3 * spent / count:.2f} ms" for name, spent in cpu_s.items()))
-    print(f"  within a node: echo {sum(block.nbytes for block in echo.blocks) / 1e6:.1f} MB")
+    print(f"  within a node: echo {echo.values.nbytes / 1e6:.1f} MB")
     print(f"  held by its worker: {held_bytes / count / 1e6:.1f} MB")
     for name, size in {
         "transmissions": len(pickle.dumps(gnb.transmit(0, range(count)))),

@@ -1,8 +1,11 @@
+from functools import cache
+
 import pytest
 
 from actors.run_folder.tables import SCHEMAS
 from isac_twin.running import run
 from scenarios.loader import load_scenario
+from twin.sensing.receiver import on_full_echoes
 
 SMALL_RADIO = {
     "preset": "fr2-panel",
@@ -57,10 +60,17 @@ def reference(tiny, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def assert_as_reference(reference):
+def assert_as_reference(tiny, reference, tmp_path_factory):
     """Checks that a run has the reference's results to the last bit; an unfinished one, their beginning."""
 
+    @cache
+    def expected(own_receiver):
+        if not own_receiver:
+            return reference
+        return run(tiny, tmp_path_factory.mktemp("full"), engine="inline", receiver=on_full_echoes)
+
     def check(other):
+        reference = expected(bool(other.summary["custom_receiver"]))
         for name in SCHEMAS:
             table = other.table(name)
             assert table.equals(reference.table(name).slice(0, len(table))), name

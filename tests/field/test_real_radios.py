@@ -30,7 +30,7 @@ def test_rotors_are_measured_and_element_errors_are_not_taken_for_them():
     sweep, rng = plan_sweep(Radio(preset="fr2-panel")), np.random.default_rng(0)
     receiver, levels = make_receiver(sweep, ReceiverSettings()), []
     for faults in (Faults(rotors=0.01), Faults(elements=(1, 10), ripple=(0.2, 2))):
-        [near, far] = receiver.detect(Site(sweep, faults, rng).echo([uav(rng, 50), uav(rng, 230)]))
+        [near, far] = receiver.detect(Site(sweep, faults, rng).echo([uav(rng, 50), uav(rng, 200)]))
         assert np.isnan(far.micro_doppler_db)
         levels.append(near.micro_doppler_db)
     assert -27 < levels[0] < -18 and levels[1] < -32

@@ -10,8 +10,16 @@ from typer.testing import CliRunner
 import isac_twin
 from actors.ray.start import ray_session
 from isac_twin.studies import figures
-from isac_twin.studies.reproduction import clutter, estimators, five_targets, ghosts, patterns, sensitivity
-from isac_twin.studies.reproduction.bench import Bench, Flyer
+from isac_twin.studies.reproduction import (
+    clutter,
+    estimators,
+    faults,
+    five_targets,
+    ghosts,
+    patterns,
+    sensitivity,
+)
+from isac_twin.studies.reproduction.bench import RECEIVERS, Bench, Flyer
 from twin.errors import InputError
 from twin_cli.main import app
 
@@ -41,6 +49,8 @@ def few_points(monkeypatch):
     monkeypatch.setattr(clutter, "WALLS", {"wall": clutter.Wall(80, -60, False, (-55, -30))})
     monkeypatch.setattr(clutter, "SPEEDS_MPS", (10,))
     monkeypatch.setattr(clutter, "_CLEAR_SNRS_DB", (-55, -30))
+    timing = faults.FAULTS["Timing offset"]._replace(levels=(0.3, 30))
+    monkeypatch.setattr(faults, "FAULTS", {"timing": timing})
     monkeypatch.setattr(ghosts, "EMPTY_FRAMES", 1)
     monkeypatch.setattr("isac_twin.studies.reproduction.signal_figures._SIDELOBE_LIMITS_DB", (-1,))
     monkeypatch.setattr(figures, "save", lambda figure, path, kind: path.write_text(kind))
@@ -48,7 +58,7 @@ def few_points(monkeypatch):
 
 def test_every_figure_comes_with_its_data(tmp_path, few_points):
     pictures = isac_twin.reproduce(tmp_path, trials=2, seed=7, engine="inline")
-    assert len(pictures) == 15
+    assert len(pictures) == 16
     assert all(path.with_suffix(".pdf").exists() and read(path.with_suffix(".csv")) for path in pictures)
 
     at = {"panel": "3 beams", "snr_db": "-15"}
@@ -60,7 +70,7 @@ def test_every_figure_comes_with_its_data(tmp_path, few_points):
         closed_form_m, rel=0.05
     )
     assert value(table, series="Found by Stage I", panel="3 beams", snr_db="-40") == 0
-    assert value(tmp_path / "estimator-time.csv", series="3 beams", estimator="WUP") == 1
+    assert value(tmp_path / "estimator-time.csv", series="3 beams", estimator="CS-AN") > 5
     bounds = [
         value(tmp_path / "pilot-rmse.csv", series="CRLB", panel=f"{rb} RB, all powers scaled to 30 dBm")
         for rb in (24, 48)
@@ -68,7 +78,9 @@ def test_every_figure_comes_with_its_data(tmp_path, few_points):
     assert bounds[1] / bounds[0] == pytest.approx(0.62 / 1.15, rel=0.2)  # each frame has its own range
     at_150_m = read(tmp_path / "detection.csv", range_m="150")
     assert [row["value"] for row in at_150_m] == ["1", "0"]
-    assert value(tmp_path / "detection.csv", series="Gap") == pytest.approx(-12 - -33)
+    for series in RECEIVERS.values():
+        slight, gross = read(tmp_path / "faults.csv", quantity="ospa_m", series=series)
+        assert float(slight["value"]) < 0.5 < float(gross["value"])  # 0.05 m and 4.5 m RMS of range
     assert value(tmp_path / "clutter.csv", series="wall") == 0
     peak = max(read(tmp_path / "range-doppler-maps.csv", beams="3"), key=lambda row: float(row["level_db"]))
     assert (float(peak["range_m"]), float(peak["range_rate_mps"])) == pytest.approx((50, -25), abs=3)

@@ -16,7 +16,7 @@ from twin.echo import Echo
 from twin.prefix_leakage import LateResponse, leakage
 from twin.sweep import Sweep
 
-UNCANCELLED_SHARE = 0.01
+UNCANCELLED_SHARE = 0.001
 """Measured at the antennas, for a wall at 200 m. The fast front end leaves this share of the leakage."""
 _DELAYS_PER_CELL = 4
 _LOADING = 1e-3

@@ -28,3 +28,13 @@ def make_receiver(
     from twin.sensing.coherent.receiver import CoherentReceiver
 
     return CoherentReceiver(sweep, settings, clutter_map)
+
+
+def on_full_echoes(
+    sweep: Sweep, settings: ReceiverSettings, clutter_map: ClutterMap | None = None
+) -> Receiver:
+    """`make_receiver`, to be given the very echoes that a user's receiver gets.
+
+    A projected echo is drawn directly, so it has the same targets but other noise.
+    """
+    return make_receiver(sweep, settings, clutter_map)

@@ -11,6 +11,7 @@ from isac_twin.studies.figures import StudyFigure, write_figure
 from isac_twin.studies.journal import Row, open_journal
 from isac_twin.studies.reproduction import (
     clutter,
+    faults,
     five_targets,
     ghosts,
     patterns,
@@ -119,6 +120,7 @@ def _experiments(own: dict[str, Estimator]) -> dict[str, Callable[[Bench], list[
         "empty-sky": ghosts.empty_trial,
         "near-far": ghosts.near_far_trial,
         "clutter": clutter.trial,
+        "faults": faults.trial,
     }
 
 
@@ -139,6 +141,7 @@ def _recipes(seed: int) -> dict[str, Recipe]:
         "coherent-accuracy": Recipe(sensitivity.accuracy_figure, ("by-snr",)),
         "near-far": Recipe(ghosts.near_far_figure, ("near-far",)),
         "clutter": Recipe(clutter.figure, ("clutter",)),
+        "faults": Recipe(faults.figure, ("faults",)),
     }
 
 

@@ -66,7 +66,7 @@ def _measure(trial_frame: TrialFrame, name: str) -> Row:
         return row
     sweep, truth = plan_sweep(PRESET), trial_frame.target_at(found.time_s)
     [bound] = crlb(sweep, [truth], time_s=found.time_s)
-    for key, beams in (("free_bound", None), ("lit_bound", _lit_beams(truth.azimuth_deg))):
+    for key, beams in (("free_bound", None), ("fitted_bound", _illuminating_beams(truth.azimuth_deg))):
         row[key] = crlb(sweep, [truth], time_s=found.time_s, beams=beams, free_phase=True)[
             0
         ].range_rate_std_mps
@@ -79,7 +79,7 @@ def _measure(trial_frame: TrialFrame, name: str) -> Row:
     return row
 
 
-def _lit_beams(azimuth_deg: float) -> Ints:
+def _illuminating_beams(azimuth_deg: float) -> Ints:
     """The fewest that hold 99 % of the echo's energy in the receive beams."""
     energy = plan_sweep(PRESET).beams.power_gain(np.sin(np.radians([azimuth_deg])), np.zeros(1))
     order = np.argsort(-energy)
@@ -137,8 +137,12 @@ def accuracy_figure(by_snr: Records) -> StudyFigure:
         ratios.append(Curve(title, over(error, bound), colour))
         if quantity == "range_rate":
             curves.append(bounded("CRLB, SSB's phase free", "free_bound", "--"))
-            curves.append(bounded("CRLB, phase free, lit beams only", "lit_bound", ":"))
-            ratios.append(Curve("Range rate over the lit beams' CRLB", over(error, "lit_bound"), colour, ":"))
+            curves.append(bounded("CRLB, phase free, illuminating beams", "fitted_bound", ":"))
+            ratios.append(
+                Curve(
+                    "Range rate over the illuminating beams' CRLB", over(error, "fitted_bound"), colour, ":"
+                )
+            )
         panels.append(
             Panel(SNR, Axis(f"{quantity}_rmse_{unit}", f"RMSE ({shown_unit})", log=True), curves, title)
         )

@@ -44,7 +44,7 @@ _SIZE_M, _TURNING_MPS = 2.5, 0.3
 rates differ by no more than this and what a fast crossing gives."""
 _NO_POINT = 1.0
 """A fit that leaves this many times its own energy has no direction to report: it came by a bounce, or is
-a sidelobe."""
+a sidelobe. Clutter in its cell leaves energy too, and raises this."""
 _MODULATION_SEEN = 10**-2.5
 """The deviation up to which rotors at -20 dB are proven. A modulation is stated if either holds."""
 
@@ -67,7 +67,8 @@ def report(
         for each in confirmed
         if blind_m < each.fit.state[RANGE] <= radio.max_range_m
         and grid.nearest(each.fit.state[U], each.fit.state[V]) < grid.cells
-        and each.fit.misfit.direction.proven + each.fit.misfit.amplitude.proven < _NO_POINT
+        and each.fit.misfit.direction.proven + each.fit.misfit.amplitude.proven
+        < _NO_POINT * each.interference
     ]
     neighbours = [
         {other.slot: fitter.resemblance(each.fit, other.fit) for other in targets.coupled(each, _CROWDED)}

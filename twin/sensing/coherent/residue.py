@@ -5,6 +5,8 @@ passband ripple copies at other ranges. These are recognised by where they lie a
 target. A peak that is residue is not cancelled, so its measured level then blanks its own sidelobes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from twin.arrays import Complexes, Floats
@@ -12,6 +14,7 @@ from twin.sensing.coherent.ambiguities.range import range_sidelobes
 from twin.sensing.coherent.background.clutter import KnownClutter
 from twin.sensing.coherent.background.zones import RangeZone
 from twin.sensing.coherent.clean import TargetSet
+from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.detection.range_profiles import plan_profiles
 from twin.sensing.coherent.estimation.fit import Fit, Fitter
 from twin.sensing.coherent.estimation.template import EPOCH, RANGE, RATE, U, V
@@ -43,23 +46,38 @@ _STANDING = 0.7
 """An echo stands still if that explains this share of its SNR."""
 
 
+class _NotedPeak(NamedTuple):
+    range_m: float
+    slow: bool
+    snr: float
+    illumination: Floats
+
+
 class ResidueBlanker:
     """The work on one frame. An illumination is [beam], of unit norm: the root of an echo's share in each."""
 
     def __init__(self, fitter: Fitter, targets: TargetSet, clutter: KnownClutter | None) -> None:
         self._fitter, self._targets, self._clutter = fitter, targets, clutter
-        self._peaks: list[tuple[float, float, Floats]] = []
+        self._peaks: list[_NotedPeak] = []
+        rates_mps = plan_grid(fitter.sweep).range_rate_mps
+        self._slow_mps = rates_mps[1] - rates_mps[0]
 
-    def note(self, range_m: float, snr: float, illumination: Floats) -> None:
+    def note(self, range_m: float, rate_mps: float, snr: float, illumination: Floats) -> None:
         """A peak that stays in the residual."""
-        self._peaks.append((range_m, snr, illumination))
+        self._peaks.append(_NotedPeak(range_m, abs(rate_mps) < self._slow_mps, snr, illumination))
 
     def forget(self, zone: RangeZone) -> None:
-        """Before a search of the zone, which measures the peaks that are left in it again."""
+        """Before a search of the zone, which measures the peaks that are left in it again. Slow peaks before
+        the zone have been blanked in its beams."""
+        unblanked = np.ones(len(self._fitter.sweep.beams))
+        unblanked[zone.beams] = 0
+        end_m = min(zone.end_m, self._fitter.sweep.radio.max_range_m)
         self._peaks = [
-            peak
+            peak._replace(illumination=peak.illumination * unblanked)
+            if peak.slow and peak.range_m < zone.blanked_m
+            else peak
             for peak in self._peaks
-            if not max(zone.first_m, 0) <= peak[0] < min(zone.end_m, self._fitter.sweep.radio.max_range_m)
+            if not max(zone.first_m, 0) <= peak.range_m < end_m
         ]
 
     def sidelobes(self, range_m: float, illumination: Floats) -> float:
@@ -67,7 +85,7 @@ class ResidueBlanker:
         components = self._targets.components
         power = max([each.fit.snr for each in components], default=0) / _DYNAMIC_RANGE
         if self._peaks:
-            ranges_m, snr, illuminations = (np.array(column) for column in zip(*self._peaks, strict=True))
+            ranges_m, _, snr, illuminations = (np.array(column) for column in zip(*self._peaks, strict=True))
             shared = (illuminations @ illumination) ** 2 * range_sidelobes(
                 self._fitter.sweep, ranges_m - range_m
             )

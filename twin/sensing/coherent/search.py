@@ -12,11 +12,12 @@ from twin.sensing.coherent.background.leakage import LeakageBlanker
 from twin.sensing.coherent.background.zones import RangeZone
 from twin.sensing.coherent.clean import MOST_TARGETS, SETTLED_SNR, Component, TargetSet
 from twin.sensing.coherent.detection.matched_filter import MatchedFilter
-from twin.sensing.coherent.detection.peaks import Peak, PeakFinder
+from twin.sensing.coherent.detection.peaks import MOST_LOCAL, Peak, PeakFinder
 from twin.sensing.coherent.detection.range_profiles import plan_profiles
 from twin.sensing.coherent.detection.strong_echoes import StrongEchoes
 from twin.sensing.coherent.estimation.fit import Fit, Fitter
 from twin.sensing.coherent.estimation.gate import Gate
+from twin.sensing.coherent.estimation.misfit import moving_part
 from twin.sensing.coherent.estimation.template import RANGE, RATE, U, V
 from twin.sensing.coherent.residue import ResidueBlanker
 
@@ -38,6 +39,15 @@ _MAY_HIDE = 4.0
 """Times the threshold. A weaker target with a clean fit hides no other."""
 _POINT_MISFIT = 0.6
 """Cancelling such a fit takes out well over half of the echo."""
+_MOVING_MPS = 3.0
+"""Twice the fastest that windblown trees reach."""
+_MOVING_AMPLITUDE, _MOVING_SHARE, _MOVING_MISFIT = 3.2, 0.7, 0.25
+"""A faster fit surely moves if its moving part is 4.5 deviations of the noise, and this share of what its
+range rate calls for. Phase noise on clutter has a moving part too, but a misfit above 1."""
+_UNDER_MOVER = 0.1
+"""Clutter is slow, so only this share of it is held against such a fit."""
+_RAISED = 1.15
+"""Noise alone seldom gives a higher local level."""
 _NEARBY_RANGES = 5
 """Three range cells either way, within which a weaker target may have hidden another."""
 
@@ -51,8 +61,10 @@ class Search:
         self._grid, self._peaks = matched.grid, PeakFinder(matched, clutter)
         self.targets = TargetSet(fitter, _KEPT * threshold)
         self._residue = ResidueBlanker(fitter, self.targets, clutter)
-        self._leakage = LeakageBlanker(fitter.residual)
+        self._leakage = LeakageBlanker(fitter.residual, clutter.leakage if clutter else ())
         self.refused: list[Fit] = []
+        self._ranges = slice(0, 0)
+        """Those of the zone that is being searched."""
         self._unblanked = list(clutter.zones[1:] if clutter else ())
         """The zones whose nearer clutter is still in the residual."""
 
@@ -84,7 +96,7 @@ class Search:
             zone.blank_nearer(self._fitter.residual)
             self._unblanked.remove(zone)
             self.targets.relax()
-        ranges = zone.within(self._grid.range_m)
+        ranges = self._ranges = zone.within(self._grid.range_m)
         for _ in range(_MOST_SEARCHES):
             self._residue.forget(zone)
             found = self._search(np.arange(self._grid.cells), ranges)
@@ -108,7 +120,7 @@ class Search:
         return [
             each
             for each in components
-            if each.fit.snr > _KEPT * self._threshold * each.interference
+            if self._clear_of_interference(each.fit, _KEPT)
             and not (
                 each.final
                 and (self._residue.is_sidelobe(each.fit, unfinished) or self._residue.is_residue(each.fit))
@@ -134,14 +146,14 @@ class Search:
         if np.sqrt(highest) < np.sqrt(self._threshold) + residue.sidelobes(peak.range_m, illumination):
             return None
         if residue.in_own_cell(peak.range_m, peak.snr, illumination):
-            residue.note(peak.range_m, highest, illumination)
+            residue.note(peak.range_m, peak.range_rate_mps, highest, illumination)
             return None
         state = fitter.start(peak.range_m, peak.range_rate_mps, u, v, beams, illumination[beams] ** 2)
         fit = fitter.refine(state, fitter.gate_at(state, beams), enough=self._threshold)
-        if not fit.snr > self._threshold * self._peaks.interference(peak.cell, *fit.state[[RANGE, RATE]]):
+        if not self._clear_of_interference(fit, level=self._peaks.interference(peak.cell, *fit.state[:2])):
             return None
         fit = on_best_rate(fitter, fit)
-        if fit.snr < self._threshold * self._interference(fit) and not self._is_point_clutter(fit):
+        if not self._clear_of_interference(fit) and not self._is_point_clutter(fit):
             return None
         everywhere = fitter.gate_at(fit.state, np.arange(len(fitter.sweep.beams)))
         return self._accept([fit, *self._directions.alternatives(fit, everywhere)], everywhere)
@@ -166,10 +178,14 @@ class Search:
             key=lambda each: each.snr,
         )
         fit = on_best_rate(self._fitter, fit)
+        if fit.snr < MOST_LOCAL * self._threshold:
+            level = self._peaks.local_level(self._cell(fit), fit.state[RANGE], self._ranges)
+            if level > _RAISED and fit.snr < level * self._threshold:
+                return None
         if not (
             self._fitter.can_cancel(fit) and self._above_threshold(fit, _KEPT)
         ) or self._residue.is_residue(fit):
-            self._residue.note(fit.state[RANGE], fit.snr, fit.illumination)
+            self._residue.note(fit.state[RANGE], fit.state[RATE], fit.snr, fit.illumination)
             self.refused.append(fit)
             return None
         self.targets.add(fit)
@@ -189,7 +205,7 @@ class Search:
         """Such as one tree. It is cancelled, though never reported, so that a target at its range can be
         fitted."""
         clean = fit.snr > _MAY_HIDE * self._threshold and fit.misfit.amplitude.value < _POINT_MISFIT
-        return clean and fit.snr < self._threshold * self._interference(fit) and self._fitter.can_cancel(fit)
+        return clean and not self._clear_of_interference(fit) and self._fitter.can_cancel(fit)
 
     def _is_strong(self, fit: Fit) -> bool:
         return fit.snr > _STRONG_SNR and fit.snr > _STRONG_SNR * self._interference(fit)
@@ -197,22 +213,41 @@ class Search:
     def _above_threshold(self, fit: Fit, share: float = 1.0) -> bool:
         if not fit.snr > share * self._threshold:
             return False
-        sidelobes = self._residue.sidelobes(fit.state[RANGE], fit.illumination)
-        return bool(np.sqrt(fit.snr) > np.sqrt(share * self._threshold * self._interference(fit)) + sidelobes)
+        return self._clear_of_interference(
+            fit, share, self._residue.sidelobes(fit.state[RANGE], fit.illumination)
+        )
+
+    def _clear_of_interference(
+        self, fit: Fit, share: float = 1.0, sidelobes: float = 0.0, level: float | None = None
+    ) -> bool:
+        """Whether its amplitude passes that share of the threshold, with the amplitude `sidelobes` to
+        spare."""
+        allowed = max(fit.snr**0.5 - sidelobes, 0) ** 2 / (share * self._threshold)
+        level, floor = level or self._interference(fit), self._peaks.floor[self._cell(fit)]
+        return allowed > level or (allowed > floor + _UNDER_MOVER * (level - floor) and _surely_moves(fit))
 
     def _interference(self, fit: Fit) -> float:
-        range_m, cell = fit.state[RANGE], self._grid.nearest(fit.state[U], fit.state[V], within_field=True)
+        range_m = fit.state[RANGE]
         unblanked = [
             zone.sidelobes @ fit.illumination**2 for zone in self._unblanked if zone.first_m < range_m
         ]
         misfit = fit.misfit.amplitude.proven if self._clutter else 0.0
-        return self._peaks.interference(cell, range_m, fit.state[RATE], misfit) + max(unblanked, default=0)
+        known = self._peaks.interference(self._cell(fit), range_m, fit.state[RATE], misfit)
+        return known + max(unblanked, default=0)
+
+    def _cell(self, fit: Fit) -> int:
+        return self._grid.nearest(fit.state[U], fit.state[V], within_field=True)
 
     def _around(self, fit: Fit, within: slice) -> tuple[Ints, slice]:
         grid = self._grid
-        cells = np.unique(
-            grid.neighbours[grid.neighbours[grid.nearest(fit.state[U], fit.state[V], within_field=True)]]
-        )
+        cells = np.unique(grid.neighbours[grid.neighbours[self._cell(fit)]])
         index = int(np.searchsorted(grid.range_m, fit.state[RANGE]))
         ranges = slice(max(index - _NEARBY_RANGES, within.start), min(index + _NEARBY_RANGES, within.stop))
         return cells[cells < grid.cells], ranges
+
+
+def _surely_moves(fit: Fit) -> bool:
+    if abs(fit.state[RATE]) < _MOVING_MPS or fit.misfit.amplitude.value > _MOVING_MISFIT:
+        return False
+    expected, seen = moving_part(fit.tables, fit.template, fit.gate, fit.amplitudes)
+    return seen > max(_MOVING_AMPLITUDE, _MOVING_SHARE * expected)

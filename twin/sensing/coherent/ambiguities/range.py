@@ -3,16 +3,19 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from twin.arrays import Floats
 from twin.subspace import RADIANS_PER_HZ_M
 from twin.sweep import Sweep
 
 _STEPS_PER_CELL = 8
+_SHIFT_CELLS = 3
+"""Residue is no point, and its sidelobes may lie this far from a point's."""
 
 
 def range_sidelobes(sweep: Sweep, apart_m: Floats) -> Floats:
-    """The most of an echo's SNR that the matched filter gives this far from its range, or farther."""
+    """The most of an echo's SNR that the matched filter gives about this far from its range."""
     step_m, envelope = range_envelope(sweep)
     return envelope.take((np.abs(apart_m) / step_m).astype(int), mode="clip")
 
@@ -27,4 +30,6 @@ def range_envelope(sweep: Sweep) -> tuple[float, Floats]:
         for block in schedule.blocks
     ]
     power = np.abs(np.eye(schedule.groups[-1] + 1)[:, schedule.groups] @ sums).sum(axis=0) ** 2
-    return step_m, np.maximum.accumulate(power[::-1])[::-1] / power[0]
+    envelope = np.maximum.accumulate(power[::-1])[::-1]
+    nearby = maximum_filter1d(power, 2 * _SHIFT_CELLS * _STEPS_PER_CELL + 1)
+    return step_m, np.minimum(envelope, nearby) / power[0]

@@ -48,6 +48,9 @@ class KnownClutter:
     map_noise: Complexes | None
     """[beam, receive beam, receive beam]: the covariance that subtracting the map adds. None: a frame's
     own."""
+    leakage: tuple[int, ...]
+    """[block]: the leakage components that a typical snapshot lost, and with them the clutter's motion there.
+    So a frame must lose them too."""
     zones: tuple[RangeZone, ...]
     steady: Floats
     """[beam, range of the profiles]: the map's power, summed over receive beams on the echo's own scale."""
@@ -88,7 +91,8 @@ def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> KnownClutter:
     for snapshot, residual in zip(snapshots, residuals, strict=True):
         if (drift := map_fit.drift(snapshot, mapped=0)).any():
             residual.subtract_steady(map_fit.echo(drift, mapped=0))
-        LeakageBlanker(residual).blank()
+    counts = [LeakageBlanker(residual).blank() for residual in residuals]
+    blanked = tuple(int(np.median(each)) for each in zip(*counts, strict=True))
     motion = motion_of(residuals)
     zones = plan_zones(subspace, profiles.range_m, motion * profiles.to_frame) if count else WHOLE_RANGE
     rows, power = _cell_power(residuals, Residual(subspace, noise, covariance), zones)
@@ -96,7 +100,7 @@ def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> KnownClutter:
     steady = maximum_filter1d(profile(mean, unwhitened), 3, axis=1)
     map_noise = covariance / (clutter_map.frames + 1) if count else None
     return KnownClutter(
-        map_fit, map_noise, zones, steady, _MARGIN * maximum_filter1d(motion, 7, axis=1), rows, power
+        map_fit, map_noise, blanked, zones, steady, _MARGIN * maximum_filter1d(motion, 7, axis=1), rows, power
     )
 
 

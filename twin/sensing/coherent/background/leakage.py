@@ -5,6 +5,7 @@ itself. Ripple spreads it over a few range cells. The principal components of th
 out, as far as they hold more than noise in all beams alike. A target or clutter fills few beams.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -33,19 +34,26 @@ _EVEN = 6
 class LeakageBlanker:
     """The work on one frame."""
 
-    def __init__(self, residual: Residual) -> None:
+    def __init__(self, residual: Residual, least: Sequence[int] = ()) -> None:
+        """`least` [block] components are blanked whatever the frame shows."""
+        self._least = list(least) or [0] * len(residual.subspace.modes)
         self._residual, self._bases = residual, _bases(residual.subspace)
         self._beams = [np.flatnonzero(block.sent) for block in residual.subspace.sweep.schedule.blocks]
         self._counts: list[int] | None = None
         """Of each block's blanked components. None while the sidelobes of something else hide them."""
 
-    def blank(self) -> None:
-        """Cancelling a target leaves a trace where its sidelobes were blanked, so this follows each time."""
+    def blank(self) -> list[int]:
+        """Cancelling a target leaves a trace where its sidelobes were blanked, so this follows each time.
+
+        It returns the number of components in each block.
+        """
         if self._counts is None:
             self._counts = self._count()
-        for block, count in enumerate(self._counts or ()):
+        counts = list(map(max, self._least, self._counts or self._least))
+        for block, count in enumerate(counts):
             if count:
                 self._residual.blank(block, self._bases[block][:count], self._beams[block])
+        return counts
 
     def _count(self) -> list[int] | None:
         """The leakage is the same in all blocks, so the one that shows least of it is the least disturbed."""

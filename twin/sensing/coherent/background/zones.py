@@ -29,9 +29,11 @@ _NARROWEST_CELLS = 8
 class RangeZone:
     first_m: float
     end_m: float
+    blanked_m: float = -np.inf
     beams: Ints = field(default_factory=lambda: np.empty(0, int))
     bases: tuple[Floats, ...] = ()
-    """Of each block: what is blanked in `beams` before the zone is searched."""
+    """Of each block: the ranges up to `blanked_m`, which are blanked in `beams` before the zone is
+    searched."""
     sidelobes: Floats = field(default_factory=lambda: np.empty(0))
     """[beam]: the most that it puts into the zone until then, as an SNR."""
 
@@ -73,6 +75,7 @@ def plan_zones(subspace: Subspace, range_m: Floats, motion: Floats) -> tuple[Ran
             RangeZone(
                 edges_m[number],
                 edges_m[number + 1],
+                end_m,
                 beams,
                 tuple(bases),
                 _SIDELOBES * motion[:, range_m <= end_m].sum(axis=1),

@@ -60,12 +60,16 @@ class SearchGrid:
     """[cell]: how many axes that is."""
 
     def nearest(self, u: float, v: float, within_field: bool = False) -> int:
-        table = self._nearest[int(within_field)]
-        row, column = (
-            min(max(round(cosine / step) + size // 2, 0), size - 1)
-            for cosine, step, size in zip((float(u), float(v)), self.step, table.shape, strict=True)
-        )
-        return int(table[row, column])
+        table, (step_u, step_v) = self._nearest[int(within_field)], self.step
+        rows, columns = table.shape
+        row, column = round(float(u) / step_u) + rows // 2, round(float(v) / step_v) + columns // 2
+        return table.item(min(max(row, 0), rows - 1), min(max(column, 0), columns - 1))
+
+    def range_index(self, range_m: float) -> int:
+        return _nearest_step(self.range_m, range_m)
+
+    def rate_index(self, range_rate_mps: float) -> int:
+        return _nearest_step(self.range_rate_mps, range_rate_mps)
 
     @cached_property
     def _nearest(self) -> Ints:
@@ -132,6 +136,11 @@ def plan_grid(sweep: Sweep) -> SearchGrid:
         np.prod(np.where(searched, lengths, 1), axis=1),
         searched.sum(axis=1),
     )
+
+
+def _nearest_step(axis: Floats, value: float) -> int:
+    first, last = axis.item(0), len(axis) - 1
+    return min(max(round((float(value) - first) / (axis.item(1) - first)), 0), last) if last else 0
 
 
 def even_rates(limit_mps: float, step_mps: float) -> Floats:

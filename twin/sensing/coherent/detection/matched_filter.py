@@ -33,6 +33,15 @@ class MatchedFilter:
         )
         """[cell]: the SNR of an echo of |β|² = 1."""
 
+    def noise_mean(self, cell: int) -> float:
+        """The mean SNR in noise alone. It is above 1, since each group's phase is free."""
+        schedule = self._residual.subspace.sweep.schedule
+        energy = self.grid.illumination[cell] ** 2 @ (
+            schedule.sent / np.maximum(schedule.beam_energy, 1)[:, None]
+        )
+        shares = np.bincount(schedule.groups, energy * [block.energy for block in schedule.blocks])
+        return float(1 + np.pi / 4 * (np.sqrt(shares).sum() ** 2 - 1))
+
     def amplitudes(self, cells: Ints, ranges: slice) -> Iterator[Floats]:
         """[range rate, range] of each cell in turn: √SNR. The array is used again for the next."""
         filters, subspace, grid = self._filters, self._residual.subspace, self.grid

@@ -15,6 +15,10 @@ _NOISE_MEDIAN = 3.6
 rate's output in noise. A cell whose median is higher holds interference that the noise estimate missed."""
 _MEDIAN_RANGES = 24
 """Over which that median is taken. It then deviates by 6 %."""
+_LOCAL_RANGES = 24
+"""Either side of a weak peak. The level measured over them deviates by about 5 %."""
+MOST_LOCAL = 3.0
+"""Times the noise. Stronger clutter is left to the map, which knows its range rates."""
 _MISFIT_WEIGHT = 3.0
 """Times the misfit squared. Fits to clutter have one of 0.2 or more, and need a tenth of it; rotors have
 0.02."""
@@ -47,24 +51,36 @@ class PeakFinder:
         grid, known = self._grid, self._clutter
         if known is None:
             return float(self.floor[cell])
-        rate, index = (
-            np.abs(grid.range_rate_mps - range_rate_mps).argmin(),
-            np.abs(grid.range_m - range_m).argmin(),
+        rate, index = grid.rate_index(range_rate_mps), grid.range_index(range_m)
+        power = _clutter_power(
+            known.power,
+            known.rows,
+            self._matched.gain,
+            grid.neighbours[cell],
+            cell,
+            rate,
+            index,
+            min(_MISFIT_WEIGHT * misfit**2, 1.0),
         )
-        power = (
-            known.power[known.rows[cell], rate, index] * self._matched.gain[cell]
-            if known.rows[cell] >= 0
-            else 0
-        )
-        if misfit:
-            around = np.append(grid.neighbours[cell], cell)
-            around = around[around < grid.cells]
-            around = around[known.rows[around] >= 0]
-            nearby = known.power[known.rows[around], :, max(index - 1, 0) : index + 2].max(axis=(1, 2))
-            power += min(_MISFIT_WEIGHT * misfit**2, 1) * np.max(
-                nearby * self._matched.gain[around], initial=0
-            )
         return float(self.floor[cell] * (1 + self.clutter_growth * power))
+
+    def local_level(self, cell: int, range_m: float, within: slice) -> float:
+        """The mean output around a range in this very frame, over that of noise (cell-averaging CFAR).
+
+        A gust moves a near tree more than any snapshot saw, and its range sidelobes rise with it.
+        """
+        index = self._grid.range_index(range_m)
+        around = slice(max(index - _LOCAL_RANGES, within.start), min(index + _LOCAL_RANGES, within.stop))
+        if (
+            self._clutter is None
+            or self._clutter.rows[cell] < 0
+            or around.stop - around.start < _LOCAL_RANGES
+        ):
+            return 1.0
+        [amplitude] = self._matched.amplitudes(np.array([cell]), around)
+        return min(
+            float(np.median(np.mean(amplitude**2, axis=0))) / self._matched.noise_mean(cell), MOST_LOCAL
+        )
 
     def find(self, cells: Ints, ranges: slice, threshold: float) -> list[Peak]:
         """Those that may reach the threshold once refined, strongest first."""
@@ -100,6 +116,21 @@ class PeakFinder:
         rows, columns = rows[order], columns[order]
         found = cells[rows], range_m[columns], grid.range_rate_mps[rate[rows, columns]], snr[rows, columns]
         return [Peak(*each) for each in zip(*(column.tolist() for column in found), strict=True)]
+
+
+@compiled
+def _clutter_power(
+    power: Floats, rows: Ints, gain: Floats, neighbours: Ints, cell: int, rate: int, index: int, share: float
+) -> float:
+    """That of one cell, rate and range, and `share` of the strongest beside it at any rate."""
+    total, strongest = power[rows[cell], rate, index] * gain[cell] if rows[cell] >= 0 else 0.0, 0.0
+    for n in range(len(neighbours) + 1 if share else 0):
+        other = neighbours[n] if n < len(neighbours) else cell
+        if other < len(rows) and rows[other] >= 0:
+            strongest = max(
+                strongest, power[rows[other], :, max(index - 1, 0) : index + 2].max() * gain[other]
+            )
+    return total + share * strongest
 
 
 @compiled

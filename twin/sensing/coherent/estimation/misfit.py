@@ -55,6 +55,23 @@ def segment_sums(tables: FrameTables, template: Template, gate: Gate) -> Complex
     return sums
 
 
+@compiled
+def moving_part(
+    tables: FrameTables, template: Template, gate: Gate, amplitudes: Complexes
+) -> tuple[float, float]:
+    """Moving-target indication: the root of the SNR that a fit puts outside the first Doppler modes, where
+    nothing slow can lie, and the part of the gate there that is in phase with it. Noise deviates by √½."""
+    sums, expected, seen = segment_sums(tables, template, gate), 1e-100, 0.0
+    for n in range(len(sums)):
+        for segment, (block, tile, mode) in enumerate(tables.segments[:, :3]):
+            if mode:
+                level = amplitudes[tables.groups[block]] * template.doppler[n, 0, segment]
+                gain = np.sum(np.abs(template.spatial[n, block, 0]) ** 2)
+                expected += abs(level) ** 2 * gain * gate.overlap[tile, 0, 0].real
+                seen += (np.conj(level) * sums[n, segment]).real
+    return expected**0.5, seen / expected**0.5
+
+
 def measure_misfit(
     tables: FrameTables, template: Template, gate: Gate, found: Correlations, amplitudes: Complexes
 ) -> Misfit:
