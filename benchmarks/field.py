@@ -27,11 +27,13 @@ from twin.airspace.state import SwarmState
 from twin.antenna.pose import Pose
 from twin.channel.channel import Channel
 from twin.clutter_map import learn_clutter_map
+from twin.echo import Echo
 from twin.gnb import Gnb
 from twin.imperfections import with_realism
 from twin.radio import Radio
 from twin.sensing.receiver import make_receiver
 from twin.sensing.settings import ReceiverSettings
+from twin.subspace import plan_subspace
 from twin.sweep import plan_sweep
 from twin.transmission import Transmission
 from twin.units import from_db
@@ -65,7 +67,7 @@ def truth_of(points, airframes):
     return SwarmState(0.0, ids, position_m, velocity_mps, 0 * position_m, tuple(airframes))
 
 
-def own_case(name, radios, frames):
+def own_case(name, radios, frames, timer):
     case, tally = CASES[name], Tally()
     gnb = Gnb("gnb", MAST, Radio(preset="fr2-panel", **{"hardware": case.sheet} | OWN_KEYS[name]))
     large = {"size_m": 1.6, "rcs_m2": 0.25} if name.startswith("5 scatterers") else {}
@@ -81,31 +83,54 @@ def own_case(name, radios, frames):
             uavs = [uav(rng, range_m + rng.uniform(-1, 1)) for range_m in RANGES_M]
             truth = truth_of([*uavs, uav(rng, *case.intruder)] if case.intruder else uavs, airframes)
             echo = channel.projected_echo(Transmission(gnb, channel.seed, frame, 0.0), truth)
-            began = time.process_time()
             detections = receiver.detect(echo)
-            tally.seconds.append(time.process_time() - began)
-            score(tally, uavs, detections, [GROUND, WALL] if gnb.radio.multipath.ground else [], None)
+            tally.times.append(timer(receiver, echo))
+            score(tally, uavs, detections, [GROUND, WALL] if gnb.radio.multipath.ground else [])
     return tally
 
 
+class Timer:
+    """A frame's time over a clean frame's, each the best of two. They take turns, as the machine's speed
+    drifts."""
+
+    def __init__(self):
+        sweep, rng = plan_sweep(Radio(preset="fr2-panel")), np.random.default_rng(SEED)
+        echo = Site(sweep, Faults(), rng).echo([uav(rng, range_m) for range_m in RANGES_M])
+        self.clean = make_receiver(sweep, ReceiverSettings()), plan_subspace(sweep).project(echo)
+
+    def __call__(self, receiver, echo):
+        echo = plan_subspace(receiver.sweep).project(echo) if isinstance(echo, Echo) else echo
+        clean, own = np.min(
+            [[self.seconds(*self.clean), self.seconds(receiver, echo)] for _ in range(2)], axis=0
+        )
+        return own / clean
+
+    @staticmethod
+    def seconds(receiver, echo):
+        began = time.process_time()
+        receiver.detect(echo)
+        return time.process_time() - began
+
+
 def show(run, names, size):
-    print("Case | Ghosts | Found at each range | Held: range, rate, angles | Slowest | Bounces")
-    clean_s = None
+    print(
+        "Case | Ghosts | Found at each range | Held: range, rate, angles | Median and longest time | Bounces"
+    )
+    timer = Timer()
     for name in list(names)[: 1 if size.tiny else None]:
-        run(name, 1, 1)  # so that no kernel is loaded and no table is built within a timed frame
-        tally = run(name, size.radios, size.frames)
-        clean_s = clean_s or np.median(tally.seconds)
+        if not name.startswith(size.case):
+            continue
+        tally = run(name, size.radios, size.frames, timer)
         found, held = (
             ", ".join(f"{100 * each:.0f}" for each in np.mean(rows, axis=0))
             for rows in (tally.found, tally.held)
         )
-        slowest = max(tally.seconds) / clean_s
-        ghosts = tally.ghosts / tally.frames
-        print(f"{name} | {ghosts:.3f} | {found} | {held} | {slowest:.1f} | {tally.bounces}", flush=True)
+        times, ghosts = f"{np.median(tally.times):.1f}, {max(tally.times):.1f}", tally.ghosts / tally.frames
+        print(f"{name} | {ghosts:.3f} | {found} | {held} | {times} | {tally.bounces}", flush=True)
 
 
 def independent(size):
-    show(lambda name, radios, frames: run_case(CASES[name], radios, frames, SEED), CASES, size)
+    show(lambda name, radios, frames, timer: run_case(CASES[name], radios, frames, SEED, timer), CASES, size)
 
 
 def own(size):
@@ -165,6 +190,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", help="unset: all")
     parser.add_argument("--radios", type=int, default=20)
     parser.add_argument("--frames", type=int, default=5, help="of each radio")
+    parser.add_argument("--case", default="", help="only those whose names begin so")
     parser.add_argument("--tiny", action="store_true")
     arguments = parser.parse_args()
     if arguments.tiny:

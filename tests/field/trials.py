@@ -1,6 +1,5 @@
 """Three UAVs before `fr2-panel`, under each fault of a real radio, on the echoes of `echoes.py`."""
 
-import time
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,6 +26,8 @@ class Case:
     faults: Faults = field(default_factory=Faults)
     sheet: dict = field(default_factory=dict)
     """The tolerances that the receiver is told."""
+    extended: bool = False
+    """Whether it is told to expect targets of several scatterers."""
     intruder: tuple | None = None
     """The range, range rate and gain in dB of a fourth target, which is not to be reported."""
 
@@ -55,14 +56,15 @@ CASES = {
     "Elements 1 dB, 10°": Case(Faults(elements=(1, 10)), {"element_gain_db": 1, "element_phase_deg": 10}),
     "Ripple 1 dB, 10°, not on the data sheet": Case(Faults(ripple=(1, 10))),
     "Elements 1 dB, 10°, not on the data sheet": Case(Faults(elements=(1, 10))),
-    "5 scatterers over 1.6 m": Case(Faults(size_m=1.6)),
+    "5 scatterers over 1.6 m": Case(Faults(size_m=1.6), extended=True),
+    "5 scatterers over 1.6 m, not expected": Case(Faults(size_m=1.6)),
     "Facade, 1° of drift": Case(Faults(facade=True, drift_deg=1)),
     "Facade, 3° of drift": Case(Faults(facade=True, drift_deg=3)),
     "Leakage 90 dB down, 1° of drift": Case(Faults(leakage_db=90, leakage_drift_deg=1)),
     "Leakage 130 dB down, not in the map": Case(Faults(facade=True, leakage_db=130, leakage_surveyed=False)),
     "A target 15 % past the range": Case(intruder=(460, None, 30)),
     "A target 15 % past the speed": Case(intruder=(75, 63.25, 0)),
-    "All at their field values": Case(ALL, FIELD["hardware"]),
+    "All at their field values": Case(ALL, FIELD["hardware"], extended=True),
 }
 
 
@@ -76,12 +78,15 @@ class Tally:
     """[frame, UAV]."""
     held: list = field(default_factory=list)
     """[detection, quantity]: whether the stated 95 % interval holds the truth."""
-    seconds: list = field(default_factory=list)
+    times: list = field(default_factory=list)
 
 
-def run_case(case, radios, frames, seed, show=None):
+def run_case(case, radios, frames, seed, timer=None):
     """Each radio has its own errors, place and survey, and each frame its own UAVs."""
-    sweep, tally = plan_sweep(Radio(preset="fr2-panel", hardware=case.sheet)), Tally()
+    sweep, tally = (
+        plan_sweep(Radio(preset="fr2-panel", hardware=case.sheet, extended_targets=case.extended)),
+        Tally(),
+    )
     for number in range(radios):
         rng = np.random.default_rng([seed, number])
         site, clutter_map = Site(sweep, case.faults, rng), None
@@ -91,14 +96,14 @@ def run_case(case, radios, frames, seed, show=None):
         for _ in range(frames):
             uavs = [uav(rng, range_m + rng.uniform(-1, 1)) for range_m in RANGES_M]
             echo = site.echo([*uavs, uav(rng, *case.intruder)] if case.intruder else uavs)
-            began = time.process_time()
             detections = receiver.detect(echo)
-            tally.seconds.append(time.process_time() - began)
-            score(tally, uavs, detections, [GROUND] if case.faults.ground_bounce else [], show)
+            if timer:
+                tally.times.append(timer(receiver, echo))
+            score(tally, uavs, detections, [GROUND] if case.faults.ground_bounce else [])
     return tally
 
 
-def score(tally, uavs, detections, mirrors, show):
+def score(tally, uavs, detections, mirrors, show=None):
     """A UAV takes the nearest detection within 3 m of range and 5° of direction. The others are ghosts."""
     left, found = list(detections), []
     for target in uavs:

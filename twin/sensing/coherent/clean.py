@@ -22,7 +22,7 @@ _NEGLIGIBLE_SNR = 0.5
 """An echo this weak in a beam, or a change this small in a fit, is not worth cancelling."""
 _NEGLIGIBLE_CHANGE = 0.02
 """In one beam. Such remainders add up over the refits, so the limit is lower."""
-_UNMISTAKABLE_SNR = 3000.0
+UNMISTAKABLE_SNR = 3000.0
 """Above it a target cannot have been put on the wrong Doppler peak by a neighbour that is cancelled later."""
 _REFITS_PER_TARGET, _SPARE_REFITS = 3, 30
 """In one frame. They bound the time that targets in one cell take, which converge slowly."""
@@ -52,6 +52,8 @@ class TargetSet:
         self._signatures = np.empty((2 * MOST_TARGETS, *fitter.residual.data.shape[:2]), np.complex64)
         self._range_m, self._disturbance = np.zeros((2, 2 * MOST_TARGETS))
         """The second is the SNR that others' changes may have put into a filter since it was fitted."""
+        self.strongest_snr = 0.0
+        """Of all that have been cancelled."""
         self._slots, self._envelope = 0, range_envelope(fitter.sweep)
 
     @property
@@ -62,14 +64,14 @@ class TargetSet:
     def full(self) -> bool:
         return len(self._by_slot) >= MOST_TARGETS or self._slots + 2 > len(self._range_m)
 
+    def near(self, range_m: float, reach_m: float) -> list[Component]:
+        slots = np.flatnonzero(np.abs(self._range_m[: self._slots] - range_m) < reach_m).tolist()
+        return [self._by_slot[slot] for slot in slots if slot in self._by_slot]
+
     def add(self, fit: Fit) -> None:
         """A fit that is all but a component's own shows that this one is wrong, and only has it refitted."""
-        for other in self.components:
-            same_cell = (
-                abs(other.fit.state[RANGE] - fit.state[RANGE]) < self._fitter.sweep.range_resolution_m / 2
-                and not other.final
-            )
-            if same_cell and self._fitter.resemblance(fit, other.fit) > SAME_TARGET:
+        for other in self.near(fit.state[RANGE], self._fitter.sweep.range_resolution_m / 2):
+            if not other.final and self._fitter.resembles(fit, other.fit, SAME_TARGET):
                 return self._refit(other)
         component = self._by_slot[self._slots] = Component(fit, fit, self._slots, fit.illumination)
         self._slots, self._refits = self._slots + 1, self._refits + _REFITS_PER_TARGET
@@ -103,7 +105,7 @@ class TargetSet:
         fitter, before = self._fitter, component.cancelled
         gate = fitter.gate_at(component.fit.state, component.fit.gate.beams, before)
         fit = fitter.refine(component.fit.state, gate, cancelled=before)
-        component.fit = fit = on_best_rate(fitter, fit, before) if fit.snr < _UNMISTAKABLE_SNR else fit
+        component.fit = fit = on_best_rate(fitter, fit, before) if fit.snr < UNMISTAKABLE_SNR else fit
         faded = not (fit.snr > self._least_snr and fitter.can_cancel(fit))
         change = (
             before.snr
@@ -129,7 +131,7 @@ class TargetSet:
     def _place(self, component: Component) -> None:
         fit = component.fit
         self._signatures[component.slot], self._range_m[component.slot] = fit.signature, fit.state[RANGE]
-        component.illumination = fit.illumination
+        component.illumination, self.strongest_snr = fit.illumination, max(self.strongest_snr, fit.snr)
 
     def _coupling(self, source: Component) -> Floats:
         return _coupling(

@@ -70,10 +70,7 @@ def report(
         and each.fit.misfit.direction.proven + each.fit.misfit.amplitude.proven
         < _NO_POINT * each.interference
     ]
-    neighbours = [
-        {other.slot: fitter.resemblance(each.fit, other.fit) for other in targets.coupled(each, _CROWDED)}
-        for each in points
-    ]
+    neighbours = _neighbours(fitter, targets, points)
     measured = [
         _measure(fitter, each, max(near.values(), default=0))
         for each, near in zip(points, neighbours, strict=True)
@@ -95,6 +92,17 @@ def report(
         if abs(each.values[RATE]) <= radio.max_speed_mps + each.covariance[RATE, RATE] ** 0.5
     ]
     return sorted((_detection(fitter, each, frame_start_s) for each in slow), key=lambda found: found.range_m)
+
+
+def _neighbours(fitter: Fitter, targets: TargetSet, points: list[Component]) -> list[dict[int, float]]:
+    """Each point's resemblance to the components that it may not be resolved from, by their slots."""
+    known: dict[int, dict[int, float]] = {}
+    for each in points:
+        known[each.slot] = {
+            other.slot: known.get(other.slot, {}).get(each.slot) or fitter.resemblance(each.fit, other.fit)
+            for other in targets.coupled(each, _CROWDED)
+        }
+    return list(known.values())
 
 
 def _measure(fitter: Fitter, component: Component, resemblance: float) -> Measurement:

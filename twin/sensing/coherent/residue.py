@@ -13,7 +13,7 @@ from twin.arrays import Complexes, Floats
 from twin.sensing.coherent.ambiguities.range import range_sidelobes
 from twin.sensing.coherent.background.clutter import KnownClutter
 from twin.sensing.coherent.background.zones import RangeZone
-from twin.sensing.coherent.clean import TargetSet
+from twin.sensing.coherent.clean import UNMISTAKABLE_SNR, TargetSet
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.detection.range_profiles import plan_profiles
 from twin.sensing.coherent.estimation.fit import Fit, Fitter
@@ -38,8 +38,16 @@ _EXPLAINED = 0.25
 """Half of a peak's amplitude."""
 _UNSTEADY = 2.5
 """A peak with this many times its own energy left at its range and direction is part of a wider spectrum."""
-_DRIFT_RESIDUE = 1e-3
-"""The most of the map's power that the drift of single elements, by up to 3°, leaves in one direction."""
+_UNSEEN_CHANGE = 1e-3
+"""The most of the map's power that may change, in the clutter's own directions, unseen by the snapshots."""
+_DRIFT_RESIDUE, _LEAST_DRIFT_DEG = 1.1e-4, 0.3
+"""The most of it that the drift of single elements leaves in any other direction, for each square degree, and
+the drift that is assumed if the data sheet states less."""
+_CLUTTER_RANGES, _CLUTTER_DIRECTIONS = 12, 0.02
+"""The clutter's directions are the map's principal components, over this many ranges either way, down to this
+share of the strongest."""
+_APART_SNR = 6.0
+"""A fit lies apart from them if it has this SNR outside them. An error of its angles gives 0.5 on average."""
 _CLEAN_POINT = 0.2
 """That residue has no one direction, so an echo with surely less misfit than this is a hovering target."""
 _STANDING = 0.7
@@ -82,8 +90,7 @@ class ResidueBlanker:
 
     def sidelobes(self, range_m: float, illumination: Floats) -> float:
         """The largest amplitude that the noted peaks put into a filter there."""
-        components = self._targets.components
-        power = max([each.fit.snr for each in components], default=0) / _DYNAMIC_RANGE
+        power = self._targets.strongest_snr / _DYNAMIC_RANGE
         if self._peaks:
             ranges_m, _, snr, illuminations = (np.array(column) for column in zip(*self._peaks, strict=True))
             shared = (illuminations @ illumination) ** 2 * range_sidelobes(
@@ -95,8 +102,8 @@ class ResidueBlanker:
     def in_own_cell(self, range_m: float, snr: float, illumination: Floats) -> bool:
         """Whether a stronger target at this range may have left the peak."""
         reach_m = self._fitter.sweep.range_resolution_m + _EXTENT_M
-        for each in self._targets.components:
-            if snr < _OWN_CELL * each.fit.snr and abs(each.fit.state[RANGE] - range_m) < reach_m:
+        for each in self._targets.near(range_m, reach_m):
+            if snr < _OWN_CELL * each.fit.snr:
                 shared = (each.illumination @ illumination) ** 2
                 if snr < each.fit.snr * (_OWN_CELL * shared + _OTHER_BEAMS):
                     return True
@@ -108,21 +115,22 @@ class ResidueBlanker:
             self.in_own_cell(fit.state[RANGE], fit.snr, fit.illumination)
             or unsteady.value - 2 * unsteady.deviation > _UNSTEADY
             or self._is_ripple(fit)
-            or self._is_drift(fit)
+            or self._is_changed_clutter(fit)
         )
 
     def is_sidelobe(self, fit: Fit, uncancelled: list[Fit]) -> bool:
         """Whether a stronger fit, which was in the residual when this one was made, explains it."""
         stronger = (each for each in uncancelled if each.snr > fit.snr)
-        return any(self._fitter.resemblance(fit, each) * each.snr > _EXPLAINED * fit.snr for each in stronger)
+        return any(self._fitter.resembles(fit, each, _EXPLAINED * fit.snr / each.snr) for each in stronger)
 
     def _is_ripple(self, fit: Fit) -> bool:
         reach_m = _RIPPLE_CELLS * self._fitter.sweep.range_resolution_m
-        for each in self._targets.components:
+        sure = fit.snr > UNMISTAKABLE_SNR and fit.misfit.amplitude.value < _SAME_SHARE
+        for each in self._targets.near(fit.state[RANGE], reach_m):
             source = each.fit
-            if fit.snr > _RIPPLE * source.snr or abs(source.state[RANGE] - fit.state[RANGE]) > reach_m:
+            if fit.snr > _RIPPLE * source.snr or each.illumination @ fit.illumination < 0.5:
                 continue
-            if each.illumination @ fit.illumination < 0.5:
+            if sure and abs(fit.state[RATE] - source.state[RATE]) > self._slow_mps:
                 continue
             state = source.state.copy()
             state[RANGE] = fit.state[RANGE] + fit.state[RATE] * (state[EPOCH] - fit.state[EPOCH])
@@ -133,22 +141,37 @@ class ResidueBlanker:
                 return True
         return False
 
-    def _is_drift(self, fit: Fit) -> bool:
+    def _is_changed_clutter(self, fit: Fit) -> bool:
         shares = (fit.misfit.amplitude, fit.misfit.direction)
         if self._clutter is None or sum(each.value + 2 * each.deviation for each in shares) < _CLEAN_POINT:
             return False
         profiles, beams = plan_profiles(self._fitter.residual.subspace), fit.gate.beams
-        index = np.argmin(np.abs(profiles.range_m - fit.state[RANGE]))
-        gain = self._fitter.sweep.beams.power_gain(fit.state[U], fit.state[V])[beams].sum()
-        own = abs(fit.amplitudes[0]) ** 2 * gain * self._fitter.sweep.schedule.blocks[profiles.block].energy
-        if own > _DRIFT_RESIDUE * self._clutter.steady[beams, index].sum():
+        index = int(np.argmin(np.abs(profiles.range_m - fit.state[RANGE])))
+        sweep, mapped = self._fitter.sweep, self._clutter.steady[beams]
+        gain = sweep.beams.power_gain(fit.state[U], fit.state[V])[beams].sum()
+        own = abs(fit.amplitudes[0]) ** 2 * gain * sweep.schedule.blocks[profiles.block].energy
+        steady = np.sum(np.abs(mapped[..., max(index - 1, 0) : index + 2]) ** 2, axis=1).max(axis=1).sum()
+        drift = _DRIFT_RESIDUE * max(sweep.radio.hardware.element_drift_deg, _LEAST_DRIFT_DEG) ** 2
+        if own > max(_UNSEEN_CHANGE, drift) * steady:
             return False
         state = fit.state.copy()
         state[RATE], state[V + 1 : EPOCH] = 0, 0
-        return bool(abs(self._matched(state, fit).sum()) ** 2 > _STANDING * fit.snr)
+        if abs(self._matched(state, fit).sum()) ** 2 < _STANDING * fit.snr:
+            return False
+        around = mapped[..., max(index - _CLUTTER_RANGES, 0) : index + _CLUTTER_RANGES + 1]
+        return bool(own < drift * steady or _snr_outside(fit, around) < _APART_SNR)
 
     def _matched(self, state: Floats, fit: Fit) -> Complexes:
         """[group]: what a fit's gate holds of an echo with this state. Their sum's square is an SNR."""
         other, groups = self._fitter.evaluate(state, fit.gate), fit.tables.groups
         by_group = other.found.products[..., 0].sum(axis=0) @ np.eye(groups.max() + 1)[groups]
         return by_group / np.sqrt(other.energy.sum())
+
+
+def _snr_outside(fit: Fit, clutter: Complexes) -> float:
+    """The part of a fit's SNR that is orthogonal to `clutter` [beam of its gate, receive beam, range]."""
+    vectors, amplitudes, _ = np.linalg.svd(fit.whitener[fit.gate.beams] @ clutter, full_matrices=False)
+    signature = fit.signature[fit.gate.beams]
+    along = np.abs(np.einsum("bpn,bp->bn", vectors.conj(), signature)) ** 2
+    inside = along[amplitudes**2 > _CLUTTER_DIRECTIONS * amplitudes[:, :1] ** 2].sum()
+    return float(fit.snr * (1 - inside / np.sum(np.abs(signature) ** 2)))

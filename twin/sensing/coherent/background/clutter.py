@@ -52,10 +52,11 @@ class KnownClutter:
     """[block]: the leakage components that a typical snapshot lost, and with them the clutter's motion there.
     So a frame must lose them too."""
     zones: tuple[RangeZone, ...]
-    steady: Floats
-    """[beam, range of the profiles]: the map's power, summed over receive beams on the echo's own scale."""
+    steady: Complexes
+    """[beam, receive beam, range of the profiles]: the map, on the echo's own scale."""
     motion: Floats
-    """The same of the clutter's motion, as an SNR. It is the envelope, since a frame fills the nulls."""
+    """[beam, range of the profiles]: the SNR of its motion. It is the envelope, since a frame fills the
+    nulls."""
     rows: Ints
     """[cell]: its row of `power`, or -1 for a cell without clutter."""
     power: Floats
@@ -69,8 +70,8 @@ def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> KnownClutter:
     snapshots = [subspace.standing_still(each) for each in clutter_map.changes]
     noise = subspace.standing_still(np.linalg.cholesky(covariance).astype(np.complex64) @ white)
 
-    def profile(values: Complexes, whitened_by: Complexes = covariance) -> Floats:
-        return profiles.power(Residual(subspace, values, whitened_by))
+    def profile(values: Complexes) -> Floats:
+        return profiles.power(Residual(subspace, values, covariance))
 
     def motion_of(residuals: list[Residual]) -> Floats:
         excess = sum((profiles.power(each) for each in residuals), 0 * mapped) / max(count, 1) - floor
@@ -97,7 +98,8 @@ def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> KnownClutter:
     zones = plan_zones(subspace, profiles.range_m, motion * profiles.to_frame) if count else WHOLE_RANGE
     rows, power = _cell_power(residuals, Residual(subspace, noise, covariance), zones)
     unwhitened = np.broadcast_to(np.eye(covariance.shape[1]), covariance.shape)
-    steady = maximum_filter1d(profile(mean, unwhitened), 3, axis=1)
+    parts = profiles.amplitudes(Residual(subspace, mean, unwhitened))
+    steady = parts[:, :, 0] + 1j * parts[:, :, 1]
     map_noise = covariance / (clutter_map.frames + 1) if count else None
     return KnownClutter(
         map_fit, map_noise, blanked, zones, steady, _MARGIN * maximum_filter1d(motion, 7, axis=1), rows, power

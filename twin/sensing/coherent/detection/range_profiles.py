@@ -48,12 +48,17 @@ class RangeProfiles:
         self.sidelobes = sidelobes[np.maximum(4 * np.arange(len(self.range_m)) - 2, 0)]
         """[steps apart]: the envelope of an echo's power, relative to its peak."""
 
-    def power(self, residual: Residual, beams: Ints | slice = slice(None)) -> Floats:
-        """[beam, range], summed over the ports, each of which has noise of power 1."""
+    def amplitudes(self, residual: Residual, beams: Ints | slice = slice(None)) -> Floats:
+        """[beam, port, (real, imaginary), range], with noise of power 1."""
         rows = residual.steady(self.block)[beams]
         profiles = np.empty((*rows.shape[:3], len(self.range_m)), np.float32)
         self._transform(rows.reshape(-1, rows.shape[3]), profiles, 0)
-        return _summed_squares(profiles.reshape(len(rows), -1, len(self.range_m)))
+        return profiles
+
+    def power(self, residual: Residual, beams: Ints | slice = slice(None)) -> Floats:
+        """[beam, range], summed over the ports."""
+        profiles = self.amplitudes(residual, beams)
+        return _summed_squares(profiles.reshape(len(profiles), -1, len(self.range_m)))
 
 
 plan_profiles = lru_cache(maxsize=16)(RangeProfiles)

@@ -87,7 +87,7 @@ class Fit:
         """[beam] over all beams: the root of each one's share of the SNR."""
         return self._response[1]
 
-    @property
+    @cached_property
     def beam_snr(self) -> Floats:
         return abs(self.amplitudes[0]) ** 2 * self._response[2] * self._response[1] ** 2
 
@@ -162,6 +162,13 @@ class Fitter:
             beams = np.union1d(beams[~drowned], fit.gate.beams)
         return self.refine(
             fit.state, take_beams(everywhere, beams) if everywhere else self.gate_at(fit.state, beams)
+        )
+
+    def resembles(self, fit: Fit, other: Fit, least: float) -> bool:
+        """Whether `resemblance` is above `least`. It cannot pass that of the beams' powers, which costs
+        less."""
+        return bool(
+            (fit.illumination @ other.illumination) ** 2 > least and self.resemblance(fit, other) > least
         )
 
     def resemblance(self, fit: Fit, other: Fit) -> float:
