@@ -21,7 +21,8 @@ from tracking_replay import Replayed, print_table, replayed
 from actors.run_folder.reader import Run
 from isac_twin.running import run
 from scenarios.loader import load_scenario
-from twin.scoring.matching import FALSE, match_uav_tracks
+from twin.kind import KINDS
+from twin.scoring.matching import FALSE, match_tracks, match_uav_tracks
 from twin.scoring.scorer import Scorer
 from twin.tracking.settings import Survey
 
@@ -62,6 +63,7 @@ BIRDS_AND_CARS = [
 DEMO = {"realism": "field", "duration_s": 8, "frame_interval_s": 0.2, "traffic": BIRDS_AND_CARS}
 TINY = {"radio.clutter": None, "radio.beams": [2, 1], "radio.tx_antennas": [2, 2], "radio.max_range_m": 100}
 MATURE_S = 3.0
+SAME_MPS = 2.0
 
 
 def formation(spacing_m: float) -> dict[str, Any]:
@@ -129,27 +131,50 @@ def figures(
     }
 
 
+def covered(runs: Iterable[Iterable[Replayed]], from_s: float) -> float | None:
+    """The percentage of UAV-frames inside the 95 % ellipsoid of any UAV track that has their velocity."""
+    found = []
+    for truth, _, tracks in (
+        frame for frames in runs for frame in frames if frame.truth.time_s > from_s - 1e-6
+    ):
+        inside = np.zeros(len(truth.ids), bool)
+        for track in (track for track in tracks if track.kind == "uav"):
+            miss_m = truth.position_m - track.position_m
+            near = np.vecdot(miss_m @ np.linalg.inv(track.covariance[:3, :3]), miss_m) < chi2.ppf(0.95, 3)
+            inside |= near & (np.linalg.norm(truth.velocity_mps - track.velocity_mps, axis=1) < SAME_MPS)
+        found += inside.tolist()
+    return 100 * float(np.mean(found)) if found else None
+
+
+def confusion(runs: Iterable[Iterable[Replayed]]) -> dict[str, Counter[str]]:
+    """[true kind][called]: frames of mature tracks, and of targets that are as old and have no track."""
+    matrix = {kind: Counter(dict.fromkeys((*KINDS, "none"), 0)) for kind in (*KINDS, "none")}
+    for frames in runs:
+        first_s: dict[str | int, float] = {}
+        for truth, _, tracks in frames:
+            names = (*truth.ids, *(track.id for track in tracks))
+            old = {n for n in names if truth.time_s - first_s.setdefault(n, truth.time_s) > MATURE_S - 1e-6}
+            rows = match_tracks(truth.position_m, [track.position_m for track in tracks]).tolist()
+            for track, row in zip(tracks, rows, strict=True):
+                matrix["none" if row == FALSE else truth.kinds[row]][track.kind] += track.id in old
+            for row, name in enumerate(truth.ids):
+                matrix[truth.kinds[row]]["none"] += name in old and row not in rows
+    return matrix
+
+
 def with_alerts(runs: list[Run], **changes: Any) -> tuple[dict[str, Any], dict[str, Counter[str]]]:
-    """The figures of mature tracks with the false alerts of all, and the confusion matrix of mature ones."""
+    """The figures of mature tracks with the false alerts of all, and the confusion matrix."""
     replays, false, hours = [list(replayed(each, **changes)) for each in runs], 0, 0.0
-    matrix: dict[str, Counter[str]] = {}
     for each, frames in zip(runs, replays, strict=True):
         world = each.world
-        whole, mature, first_s = Scorer(world.gnbs, world.zones), Scorer(world.gnbs), dict[int, float]()
+        scorer = Scorer(world.gnbs, world.zones)
         for truth, _, tracks in frames:
-            whole.add(truth, {}, tracks)
-            old = [
-                t for t in tracks if truth.time_s - first_s.setdefault(t.id, truth.time_s) > MATURE_S - 1e-6
-            ]
-            if truth.time_s >= MATURE_S + 1:
-                mature.add(truth, {}, old)
-        whole.finish()
-        false += sum(zone["false_entry_alerts"] for zone in whole.summary()["zones"].values())
+            scorer.add(truth, {}, tracks)
+        scorer.finish()
+        false += sum(zone["false_entry_alerts"] for zone in scorer.summary()["zones"].values())
         hours += world.frames * world.frame_interval_s / 3600
-        for true, called in mature.summary()["kinds"].items():
-            matrix.setdefault(true, Counter()).update(called)
     alerts = f"{false} in {3600 * hours:.0f} s, {false / hours:.0f} an hour"
-    return figures(replays, MATURE_S, MATURE_S) | {"false zone alerts": alerts}, matrix
+    return figures(replays, MATURE_S, MATURE_S) | {"false zone alerts": alerts}, confusion(replays)
 
 
 def measure(part: str, runs: list[Run], surveys: int) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -175,7 +200,8 @@ def measure(part: str, runs: list[Run], surveys: int) -> Iterator[tuple[str, dic
             ),
         )
     else:
-        yield part, figures(map(replayed, runs), 1)
+        replays = [list(replayed(each)) for each in runs]
+        yield part, figures(replays, 1) | {"UAVs covered by a track, %": covered(replays, 1)}
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ from twin.antenna.pose import Pose
 from twin.gnb import Gnb
 from twin.radio import Radio
 from twin.tracking.settings import TrackerSettings
+from twin.tracking.tracker import Tracker
 
 STDS = (0.05, 0.1, 0.2, 0.2)
 RADIO = Radio(preset="fr2-panel")
@@ -66,3 +67,22 @@ def test_the_two_paths_of_one_bounce_merged_on_the_wall_make_no_track(sky, paths
     scene = sky(GNBS, paths, STDS, mirrors=WALLS, merges=True, buildings=STREET, seed=35)
     frames = scene.track(3, settings=TrackerSettings(reject_images=True, building_map=building_map))
     assert {len(tracks) for _, tracks in frames[20:]} == {2}
+
+
+@pytest.mark.parametrize("building_map", [True, False])
+def test_broad_echoes_between_a_uav_and_its_image_make_no_track(sky, straight, building_map):
+    """They are as strong as the UAV, and short of the wall, as unresolved paths along a street are."""
+    paths = {"uav": straight((2, -10, 40), (0, 8, 0)), "merged": straight((14, -10, 40), (0, 8, 0))}
+    sharp = sky(GNBS, {"uav": paths["uav"]}, STDS, seed=36).observe(3)
+    broad = sky(GNBS, {"merged": paths["merged"]}, (0.6, 0.2, 1.5, 1.5), seed=37).observe(3)
+    tracker = Tracker(GNBS, TrackerSettings(reject_images=True, building_map=building_map), STREET)
+    for (truth, direct), (_, merged) in zip(sharp, broad, strict=True):
+        tracks = tracker.step(truth.time_s, {gnb: direct[gnb] + merged[gnb] for gnb in direct})
+        if truth.time_s >= 1.5:
+            assert [track.position_m[0] for track in tracks] == pytest.approx([2], abs=1)
+
+
+def test_a_grid_of_uavs_among_three_sites_keeps_its_tracks(sky, panels, straight):
+    paths = {str(i): straight((12 * (i % 4) - 40, 12 * (i // 4) - 15, 45), (11, 0, 0)) for i in range(16)}
+    frames = sky(panels, paths, STDS, seed=38).track(2, settings=TrackerSettings(reject_images=True))
+    assert {len(tracks) for _, tracks in frames[10:]} == {16}

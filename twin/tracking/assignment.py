@@ -42,9 +42,15 @@ def _groups(rows: Ints, columns: Ints) -> list[Ints]:
 
 
 def _solve(rows: Ints, columns: Ints, gain: Floats) -> Ints:
-    row, column = (np.unique(index, return_inverse=True)[1] for index in (rows, columns))
+    row, column = _ranks(rows), _ranks(columns)
     shape = (row.max() + 1, column.max() + 1)
     table, pair = np.zeros(shape), np.full(shape, -1)
     table[row, column], pair[row, column] = gain, np.arange(len(gain))
     best = pair[linear_sum_assignment(table, maximize=True)]
     return best[best >= 0]
+
+
+def _ranks(index: Ints) -> Ints:
+    """Numbered from 0 without gaps, in the same order."""
+    index = index - index.min()
+    return np.cumsum(np.bincount(index) > 0)[index] - 1

@@ -5,13 +5,14 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from twin.arrays import Bools, Floats, Ints
+from twin.arrays import Bools, Ints
 from twin.tracking import arcs, kinds
 from twin.tracking.assignment import assign
 from twin.tracking.association import candidates, extent
 from twin.tracking.identity import competitors
 from twin.tracking.images import ImageTest, judge, suspects
 from twin.tracking.measurements import Looks, Measurements, Sites
+from twin.tracking.mirroring import mirrored
 from twin.tracking.settings import TrackerSettings
 from twin.tracking.survey import bias
 from twin.tracking.table import NOBODY, Table, joined, merged, moments, new_rows, note_viewer
@@ -28,8 +29,9 @@ LOOSENING = np.diag([2.0, 2.0, 2.0, 4.0, 4.0, 4.0]) ** 2
 Its covariance is widened by a range cell, and by the speed that crosses one in half a second."""
 ALIKE_LOG_ODDS = 3.0
 """A suspect detection is 20 times likelier to belong to an image's track, and any other to a target's."""
-SHARE_LOOKS = 20
-"""A track's shares of suspect and disturbed detections are taken over about this many, so to about 0.1."""
+SHARE_LOOKS = 12
+"""A track's shares of suspect and disturbed detections are taken over about this many, so to about 0.1. With
+more, a track that has strayed from its target to an image is reported for seconds."""
 
 _SEARCH_ALL_BELOW = 64
 """With fewer tracks, building a tree takes longer than trying them all."""
@@ -48,7 +50,7 @@ class FrameFusion:
         self._time_s, self._sites, self._settings, self._images = time_s, sites, settings, images
         self._tree = None
         if len(table) >= _SEARCH_ALL_BELOW:
-            position_m, variance = extent(table, slice(None))
+            position_m, variance = extent(table)
             anchored = table["anchor"] != NOBODY
             arc_m = np.linalg.norm(position_m - sites.position_m[table["anchor"]], axis=1) * anchored
             variance += table["bias_m2"].trace(axis1=1, axis2=2)
@@ -59,25 +61,25 @@ class FrameFusion:
         """Give each of the frame's detections to a track, old or new."""
         count = len(seen.gnb)
         looks = Looks(np.full(count, NOBODY), seen.crowded.copy(), np.zeros(count, bool), seen)
-        ceiling_dbsm = np.full(count, -np.inf)
-        edges = np.flatnonzero(np.diff(seen.gnb, prepend=NOBODY, append=NOBODY)).tolist()
+        if self._images:
+            ceiling_dbsm = self._images.ceiling_dbsm(seen, self._sites.position_m)
+            looks.suspect[:] = suspects(seen.rcs_dbsm, ceiling_dbsm)
+        edges = [0, *(np.flatnonzero(seen.gnb[1:] != seen.gnb[:-1]) + 1).tolist(), count] if count else []
         for first, end in pairwise(edges):
-            self._add(int(seen.gnb[first]), looks.take(slice(first, end)), ceiling_dbsm[first:end])
+            self._add(int(seen.gnb[first]), looks.take(slice(first, end)))
         if self._images or self._settings.classify:
             kinds.note(self.table, looks, self._time_s)
+        if self._images:
             measured, rcs_dbsm, _ = moments(self.table["rcs_dbsm"][looks.row])  # far surer than one look's
             looks.suspect[:] = suspects(np.where(measured > 0, rcs_dbsm, np.nan), ceiling_dbsm)
+            looks.suspect[:] |= mirrored(self.table, self._sites, self._images.walls, self._time_s)[looks.row]
         self._count(looks)
         return looks
 
-    def _add(self, gnb: int, looks: Looks, ceiling_dbsm: Floats) -> None:
-        """Fills in one gNB's looks, and the cross-sections below which they are suspect."""
-        seen, site_m, rows = looks.seen, self._sites.position_m[gnb], self._near(gnb, looks.seen)
-        near = self.table.take(rows)
-        if self._images:
-            ceiling_dbsm[:] = self._images.ceiling_dbsm(gnb, seen, site_m, near)
-            looks.suspect[:] = suspects(seen.rcs_dbsm, ceiling_dbsm)
-        self._update(gnb, looks, rows, near)
+    def _add(self, gnb: int, looks: Looks) -> None:
+        """Fills in one gNB's looks."""
+        seen, site_m = looks.seen, self._sites.position_m[gnb]
+        self._update(gnb, looks)
         if len(left := np.flatnonzero(looks.row == NOBODY)):
             first = start(site_m, seen.widened(seen.crowded).take(left), self._settings.max_speed_mps)
             born = new_rows(*first, gnb, self._time_s)
@@ -89,9 +91,9 @@ class FrameFusion:
         else:
             self._anchor(gnb, looks.row)
 
-    def _update(self, gnb: int, looks: Looks, rows: Ints, near: Table) -> None:
-        """`near` is a copy of the tracks in `rows`."""
-        table, seen = self.table, looks.seen
+    def _update(self, gnb: int, looks: Looks) -> None:
+        table, seen, rows = self.table, looks.seen, self._near(gnb, looks.seen)
+        near = table.take(rows)
         bias.allow_for_newcomer(near, gnb, self._time_s)
         pairs = candidates(near, self._sites, gnb, seen, self._settings)
         unlike = near["is_image"][pairs.row] != looks.suspect[pairs.detection]

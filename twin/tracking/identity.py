@@ -24,9 +24,9 @@ def competitors(table: Table, pairs: Candidates, chosen: Ints) -> Ints:
     """For each chosen pair, a live track that fits the detection too and got none; else NOBODY."""
     found = np.full(len(chosen), NOBODY)
     if len(chosen) < len(pairs.row):
-        idle = np.flatnonzero(
-            ~np.isin(pairs.row, pairs.row[chosen]) & (table["missed_frames"][pairs.row] < 2)
-        )
+        busy = np.zeros(len(table), bool)
+        busy[pairs.row[chosen]] = True
+        idle = np.flatnonzero(~busy[pairs.row] & (table["missed_frames"][pairs.row] < 2))
         fits = pairs.detection[chosen, None] == pairs.detection[idle]
         fits &= pairs.gain[chosen, None] - pairs.gain[idle] < COMPETITOR_LOG_ODDS
         winner, competitor = np.nonzero(fits)

@@ -8,12 +8,16 @@ as an image when most of its detections look like one.
 import numpy as np
 
 from twin.airspace.buildings import Buildings
-from twin.arrays import Bools, Floats
+from twin.arrays import Bools, Floats, Ints
+from twin.kernels import compiled
 from twin.tracking.arcs import GROUND_SLACK_M
 from twin.tracking.measurements import Measurements
-from twin.tracking.mirroring import IMAGE_ANGLE_RAD, SIGMAS, mirror_ceiling_dbsm
 from twin.tracking.table import Table
 
+SIGMAS = 3.0
+"""Of the tests of direction, which an image then passes 99 times in 100."""
+IMAGE_ANGLE_RAD = np.radians(1.0)
+"""Added to an image's angle errors: it leaves by one beam and returns by another, which biases the fit."""
 IMAGE_ABOVE, TARGET_BELOW = 0.6, 0.35
 """Shares of suspect detections at which a track becomes an image, and a target again. A member of a tight
 formation reaches about 0.2, and an image 0.8 or more."""
@@ -27,24 +31,23 @@ class ImageTest:
     """`buildings` is the map, if there is one, and `stated_m` [gnb, 3] is where it has the masts."""
 
     def __init__(self, stated_m: Floats, buildings: Buildings | None) -> None:
-        self._stated_m, self._buildings = stated_m, buildings
-        self._mapped = ~buildings.contains(stated_m) if buildings else np.zeros(len(stated_m), bool)
+        self._stated_m, self.walls = stated_m, np.empty((0, 5))
+        """[wall, (east, north, east, north, height)], from end to end."""
+        self._mapped = np.zeros(len(stated_m), bool)
+        if buildings:
+            self.walls = np.column_stack([buildings.walls[0].reshape(-1, 4), buildings.walls[1]])
+            self._mapped = ~buildings.contains(stated_m)
 
-    def ceiling_dbsm(self, gnb: int, seen: Measurements, site_m: Floats, near: Table) -> Floats:
+    def ceiling_dbsm(self, seen: Measurements, sites_m: Floats) -> Floats:
         """[detection]: the cross-section below which it is suspect. That is infinite where no target can be.
 
-        `site_m` is where the gNB is believed to be, and `near` has the tracks around it.
+        `sites_m` [gnb, 3] is where the gNBs are believed to be.
         """
-        ceiling = _behind_another(seen)
-        if not seen.planar[0]:
-            return ceiling
-        impossible = _underground(seen, site_m)
-        buildings = self._buildings if self._buildings and self._mapped[gnb] else None
-        if buildings:
-            impossible |= _through_a_wall(seen, self._stated_m[gnb], buildings)
-        return np.where(
-            impossible, np.inf, np.maximum(ceiling, mirror_ceiling_dbsm(seen, site_m, near, buildings))
-        )
+        impossible = seen.planar & _underground(seen, sites_m[seen.gnb])
+        if len(rows := np.flatnonzero(seen.planar & self._mapped[seen.gnb] & ~impossible)):
+            lines_m = _lines_around(seen)[rows]
+            impossible[rows] = _all_meet_walls(seen.gnb[rows], self._stated_m, lines_m, self.walls)
+        return np.where(impossible, np.inf, _behind_another(seen))
 
 
 def suspects(rcs_dbsm: Floats, ceiling_dbsm: Floats) -> Bools:
@@ -57,24 +60,55 @@ def judge(table: Table) -> None:
 
 
 def _behind_another(seen: Measurements) -> Floats:
-    """In the direction of a nearer detection. Survey errors move both alike, and drop out."""
-    own = (seen.noise - seen.survey)[:, (1, 2), (1, 2)][:, : 1 + seen.planar[0]].max(axis=1)
-    apart = np.sum((seen.direction[:, None] - seen.direction) ** 2, axis=-1)
-    aligned = apart < SIGMAS**2 * (own[:, None] + own) + IMAGE_ANGLE_RAD**2
-    behind = seen.value[:, :1] > seen.value[:, 0]
-    return np.fmax.reduce(np.where(aligned & behind, seen.rcs_dbsm, -np.inf), axis=1) - BEHIND_WEAKER_DB
+    """In the direction of a nearer detection of its gNB. Survey errors move both alike, and drop out."""
+    own = seen.noise - seen.survey
+    variance = np.maximum(own[:, 1, 1], seen.planar * own[:, 2, 2])
+    first = np.searchsorted(seen.gnb, seen.gnb)
+    counts = np.bincount(seen.gnb)[seen.gnb]
+    one = np.repeat(np.arange(len(first)), counts)
+    other = np.arange(len(one)) + (first + counts - np.cumsum(counts))[one]
+    apart = 2 - 2 * np.vecdot(seen.direction[one], seen.direction[other])
+    aligned = apart < SIGMAS**2 * (variance[one] + variance[other]) + IMAGE_ANGLE_RAD**2
+    aligned &= seen.value[one, 0] > seen.value[other, 0]
+    ceiling_dbsm = np.full(len(first), -np.inf)
+    np.fmax.at(ceiling_dbsm, one[aligned], seen.rcs_dbsm[other[aligned]] - BEHIND_WEAKER_DB)
+    return ceiling_dbsm
 
 
 def _underground(seen: Measurements, site_m: Floats) -> Bools:
     highest = seen.direction[:, 2] + SIGMAS * np.sqrt(seen.noise[:, 2, 2])
-    return site_m[2] + seen.value[:, 0] * highest < -GROUND_SLACK_M
+    return site_m[:, 2] + seen.value[:, 0] * highest < -GROUND_SLACK_M
 
 
-def _through_a_wall(seen: Measurements, site_m: Floats, buildings: Buildings) -> Bools:
-    """The line to it meets a building, also when turned left, right and up. Both kinds of image that
-    arrive from a wall lie beyond it."""
+def _lines_around(seen: Measurements) -> Floats:
+    """[detection, line, 3]: the way from its gNB to just short of it, turned left, right and up."""
     margin = EDGE_SIGMAS * np.sqrt(seen.noise.diagonal(axis1=1, axis2=2))
-    across, up = (margin[:, 1 + axis, None] * seen.axes[:, axis] for axis in range(2))
-    rays = seen.direction + np.stack([across, -across, up])
-    ends_m = site_m + (seen.value[:, :1] - margin[:, :1]) * rays
-    return np.logical_and.reduce(buildings.blocks(site_m, ends_m.reshape(-1, 3)).reshape(3, -1))
+    turns = (margin[:, 1:, None] * seen.axes)[:, (0, 0, 1)] * [[1], [-1], [1]]
+    return (seen.value[:, :1] - margin[:, :1])[..., None] * (seen.direction[:, None] + turns)
+
+
+@compiled
+def _all_meet_walls(gnb: Ints, sites_m: Floats, lines_m: Floats, walls: Floats) -> Bools:
+    """[detection]: whether each of its lines meets a wall. An image that comes from one lies beyond it."""
+    blocked = np.zeros(len(gnb), np.bool_)
+    for n in range(len(gnb)):
+        for line in range(lines_m.shape[1]):
+            blocked[n] = first_wall(sites_m[gnb[n]], lines_m[n, line], walls) < 1
+            if not blocked[n]:
+                break
+    return blocked
+
+
+@compiled
+def first_wall(start_m: Floats, line_m: Floats, walls: Floats) -> float:
+    """After how many lengths of `line_m` [3] a ray meets a wall below its top. 1e9 if it meets none."""
+    nearest = 1e9
+    for wall in range(len(walls)):
+        east, north = walls[wall, 0] - start_m[0], walls[wall, 1] - start_m[1]
+        along_east, along_north = walls[wall, 2] - walls[wall, 0], walls[wall, 3] - walls[wall, 1]
+        turn = line_m[0] * along_north - line_m[1] * along_east
+        if turn < 0 and turn <= east * line_m[1] - north * line_m[0] <= 0:  # from outside, between its ends
+            lengths = (east * along_north - north * along_east) / turn
+            if 0 < lengths < nearest and start_m[2] + lengths * line_m[2] < walls[wall, 4]:
+                nearest = lengths
+    return nearest

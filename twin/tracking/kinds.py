@@ -10,6 +10,7 @@ from twin.arrays import Bools, Floats
 from twin.kind import KINDS
 from twin.tracking.measurements import Looks
 from twin.tracking.motion import HOVER
+from twin.tracking.sums import sums
 from twin.tracking.table import Table, moments
 
 GROUND_BELOW_M = 4.0
@@ -85,15 +86,18 @@ def note(table: Table, looks: Looks, time_s: float) -> None:
     seen = looks.seen
     table["hovered_s"][looks.row[table["weight"][looks.row, HOVER] > HOVER_WEIGHT]] = time_s
     micro_doppler_db = np.where(seen.integrated_snr_db < MICRO_DOPPLER_SNR_DB, np.nan, seen.micro_doppler_db)
-    for name, value in (
-        ("rcs_dbsm", seen.rcs_dbsm),
-        ("micro_doppler_db", micro_doppler_db),
-        ("micro_doppler_floor_db", 0 * micro_doppler_db + MICRO_DOPPLER_NOISE_DB - seen.integrated_snr_db),
-        ("jitter_db", _jitter_db(table, looks, time_s)),
-    ):
-        known = np.isfinite(value)
-        table[name] *= (1 - 1 / MEMORY_LOOKS) ** np.bincount(looks.row, known, len(table))[:, None]
-        np.add.at(table[name], looks.row[known], value[known, None] ** (0, 1, 2))
+    values = {
+        "rcs_dbsm": seen.rcs_dbsm,
+        "micro_doppler_db": micro_doppler_db,
+        "micro_doppler_floor_db": 0 * micro_doppler_db + MICRO_DOPPLER_NOISE_DB - seen.integrated_snr_db,
+        "jitter_db": _jitter_db(table, looks, time_s),
+    }
+    known = np.isfinite(value := np.column_stack(list(values.values())))
+    value[~known] = 0
+    added = sums(looks.row, np.stack([known, value, value * value], axis=-1), len(table))
+    fading = (1 - 1 / MEMORY_LOOKS) ** added[..., :1]
+    for number, name in enumerate(values):
+        table[name] = fading[:, number] * table[name] + added[:, number]
 
 
 def _jitter_db(table: Table, looks: Looks, time_s: float) -> Floats:

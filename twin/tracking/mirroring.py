@@ -1,105 +1,146 @@
-"""Which detections lie and move as the image of a nearer track in an upright wall would."""
+"""Which tracks lie and move as the image of another in an upright wall would.
+
+The paths by a wall are often too alike to be resolved. Their detections then lie anywhere on the line from
+the target to its mirror image, and are broad. What they keep is the target's height and its motion along
+the wall. Cars are left out: all are level, and many drive abreast.
+"""
 
 import numpy as np
 
-from twin.airspace.buildings import Buildings
-from twin.arrays import Bools, Floats
-from twin.tracking.measurements import Measurements
-from twin.tracking.table import Table, merged, moments
+from twin.arrays import Bools, Floats, Ints
+from twin.kernels import compiled
+from twin.tracking.images import first_wall
+from twin.tracking.kinds import GROUND_BELOW_M
+from twin.tracking.measurements import Sites
+from twin.tracking.survey.bias import VIEWER_S
+from twin.tracking.table import NOBODY, Table, merged, moments
 
-SIGMAS = 3.0
-"""Of the tests of symmetry, which an image then passes 99 times in 100."""
-IMAGE_ANGLE_RAD = np.radians(1.0)
-"""Added to an image's angle errors: it leaves by one beam and returns by another, which biases the fit."""
-IMAGE_RATE_MPS = 0.5
-"""Added to the error of its range rate, for the target's acceleration and a wall that is not quite flat."""
-IMAGE_VELOCITY_MPS = 5.0
-"""How far an image's track may be from the mirrored velocity. Its own is rarely good to better than 2 m/s."""
-MIRRORED_WEAKER_DB = 2.0
-"""Below its target's mean. Concrete loses 4 dB on two bounces at 15° of grazing, and 16 dB head on."""
-ON_WALL_STRONGER_DB = 4.0
-"""The two paths with one bounce have one length, and add up. So they can outshine the target itself."""
-NEAREST_WALL_M = 3.0
-"""A pair that would need a nearer wall is taken for two UAVs in formation."""
-WALL_SLACK_M = 2.0
-"""For the errors of the map and of the survey."""
 PARENT_DETECTIONS = 3
-"""A track with fewer has no velocity to mirror."""
+"""A track with fewer has no velocity to compare."""
+APART_M = (3.0, 200.0)
+"""A nearer pair is taken for two UAVs in formation. A farther wall is met steeply, and reflects little."""
+LEVEL_SIGMAS, LEVEL_STD_M = 3.5, 0.7
+"""The gate on the difference of heights, and what merged paths add to its error."""
+VELOCITY_MISFIT, VELOCITY_STD_MPS = 16.0, 0.7
+"""The same for the velocities. The first is the 99.9 % point of χ² for three degrees."""
+MAX_TURN_RAD2 = 0.02
+"""A wall's bearing counts as known to 8° at worst, or any two near tracks would move alike."""
+BEHIND_SLACK_M = 1.0
+"""A gNB that stands near the wall sees a target and its image at almost one range."""
+WEAKER_DB = 2.0
+"""Below its target's mean. Concrete loses 4 dB on two bounces at 15° of grazing, and 16 dB head on."""
+STRONGER_DB = 4.0
+"""The two paths with one bounce have one length, and add up. So they can outshine the target itself."""
+BROAD_SHARE = 0.3
+"""Of a track's detections that are broad or disturbed. Images in a street have 0.3 to 0.8."""
+WALL_SLACK_M = 3.0
+"""For the errors of the map, the survey and the tracks."""
+BENT_SHARE = 0.2
+"""Of the way to the wall. The mean range and direction of two paths miss its foot by up to this."""
+WALL_SHARE = 1 / 3
+"""Of the way to the wall. A track that is less far from the target is not told from a second UAV."""
 
-# The ways in which an image shows: the legs that bounce, and whether its two directions merge into one,
-# which puts it on the wall, half way to the mirror image.
-_LEGS, _ON_WALL = np.array([2, 1, 1]), np.array([False, False, True])
+
+def mirrored(table: Table, sites: Sites, walls: Floats, time_s: float) -> Bools:
+    """[track]. `walls` are those of `ImageTest`, and none without a map."""
+    found = np.zeros(len(table), bool)
+    measured, rcs_dbsm, _ = moments(table["rcs_dbsm"])
+    airborne = (table["anchor"] == NOBODY) & (table["mean"][:, -1, 2] > GROUND_BELOW_M)
+    rows = np.flatnonzero(airborne & (table["looks"] >= PARENT_DETECTIONS) & (measured > 0))
+    if len(rows) < 2:
+        return found
+    state, covariance = merged(table, rows)
+    viewers = np.where(time_s - table["viewed_s"][rows] <= VIEWER_S, table["viewers"][rows], NOBODY)
+    broad = table["disturbed_share"][rows] > BROAD_SHARE
+    variance_m2 = covariance[:, 2, 2] + LEVEL_STD_M**2 / 2
+    triples = _pairs(state, variance_m2, rcs_dbsm[rows], broad, viewers, sites.position_m, walls)
+    image, target, suspect = triples[::3], triples[1::3], triples[2::3] > 0
+    if suspect.any():
+        alike = _move_alike(state[image], state[target], covariance[image] + covariance[target])
+        image, target, suspect = image[alike], target[alike], suspect[alike]
+        suspect[~suspect] = _half_way(state[image, :3] - state[target, :3], target, suspect)
+        found[rows[image[suspect]]] = True
+    return found
 
 
-def mirror_ceiling_dbsm(
-    seen: Measurements, site_m: Floats, near: Table, buildings: Buildings | None
-) -> Floats:
-    """[detection]: the cross-section below which it can be the image of one of the tracks `near`.
+def _half_way(apart_m: Floats, target: Ints, suspect: Bools) -> Bools:
+    """[pair not yet suspect]: half way to an image of its target. That is where the wall must be."""
+    one, other = np.nonzero(target[~suspect, None] == target[suspect])
+    own_m, image_m = apart_m[~suspect][one], apart_m[suspect][other]
+    slack_m = WALL_SLACK_M + BENT_SHARE * np.linalg.norm(own_m, axis=1)
+    return np.bincount(one, np.linalg.norm(own_m - image_m / 2, axis=1) < slack_m, np.sum(~suspect)) > 0
 
-    An image behind a wall is told by its weakness, and only without a map, which has a surer test. One on
-    a wall is not weak, so the wall must be known: from the map, or from a track of the image behind it.
+
+@compiled
+def _pairs(
+    state: Floats,
+    variance_m2: Floats,
+    rcs_dbsm: Floats,
+    broad: Bools,
+    viewers: Ints,
+    sites_m: Floats,
+    walls: Floats,
+) -> Ints:
+    """Flat triples: a track that lies as an image would, its target, and whether more speaks for it.
+
+    That is so if the image is weak or broad, or lies at or beyond a mapped wall. With a map, there must be a
+    wall. `variance_m2` is that of the height.
     """
-    ceiling_dbsm = np.full(len(seen.value), -np.inf)
-    near = near.compress((near["looks"] >= PARENT_DETECTIONS) & (near["rcs_dbsm"][:, 0] > 0))
-    state, covariance = merged(near, slice(None))
-    offset_m = state[:, :3] - site_m
-    range_m = np.linalg.norm(offset_m, axis=1)
-    ways = np.flatnonzero(_ON_WALL | (not buildings))
-    way, detection, parent = np.nonzero(
-        _others_behind(seen, offset_m, range_m) & np.ones((len(ways), 1, 1), bool)
-    )
-    legs, on_wall = _LEGS[ways[way]], _ON_WALL[ways[way]]
-
-    behind_m = seen.value[detection, 0] - range_m[parent]
-    shown_m = range_m[parent] + np.where(on_wall, 1, 2 / legs) * behind_m
-    across_m2 = shown_m**2 * (seen.noise[detection, 2, 2] + (IMAGE_ANGLE_RAD / SIGMAS) ** 2)
-    rise_m = shown_m * seen.direction[detection, 2] - offset_m[parent, 2]
-    level = rise_m**2 < SIGMAS**2 * (across_m2 + covariance[parent, 2, 2])
-    level &= ~(on_wall & near["is_image"][parent])
-    legs, on_wall, detection, parent, shown_m, across_m2 = (
-        each[level] for each in (legs, on_wall, detection, parent, shown_m, across_m2)
-    )
-
-    apart_m = (shown_m[:, None] * seen.direction[detection] - offset_m[parent]) * (1, 1, 0)
-    to_wall_m = apart_m / np.where(on_wall, 1, 2)[:, None]
-    wall_m = np.maximum(np.linalg.norm(to_wall_m, axis=1), 1e-6)
-    normal, velocity_mps = to_wall_m / wall_m[:, None], state[parent, 3:]
-    direct, arrival = offset_m[parent] / range_m[parent, None], offset_m[parent] + 2 * to_wall_m
-    arrival /= np.linalg.norm(arrival, axis=1, keepdims=True)
-    from_wall = arrival - 2 * np.vecdot(arrival, normal)[:, None] * normal
-    slope = direct + legs[:, None] / 2 * (from_wall - direct)
-    variance = np.vecdot(slope, (covariance[parent, 3:, 3:] @ slope[..., None])[..., 0])
-    variance += seen.rate_variance[detection] + IMAGE_RATE_MPS**2
-    variance += (legs / 4 / wall_m) ** 2 * across_m2 * np.vecdot(velocity_mps, velocity_mps)  # its bearing
-    fits = (np.vecdot(slope, velocity_mps) - seen.rate_mps[detection]) ** 2 < SIGMAS**2 * variance
-    fits &= wall_m > NEAREST_WALL_M
-
-    if (asked := fits & on_wall).any():
-        place_m, slack_m = (
-            (state[parent, :3] + to_wall_m)[asked],
-            WALL_SLACK_M + 2 * np.sqrt(across_m2[asked]),
-        )
-        if buildings:
-            fits[asked] = buildings.contains(place_m + slack_m[:, None] * normal[asked])
-        else:
-            images = state[near["is_image"], None]
-            misses_m = images[..., :3] - (place_m + to_wall_m[asked])
-            mirrored_mps = velocity_mps - 2 * np.vecdot(velocity_mps, normal)[:, None] * normal
-            bent_m = (2 * wall_m**2 / shown_m)[asked]  # the mean range and direction miss the middle
-            found = np.linalg.norm(misses_m, axis=-1) < 1.5 * slack_m + bent_m
-            found &= np.abs(misses_m[..., 2]) < slack_m
-            found &= np.linalg.norm(images[..., 3:] - mirrored_mps[asked], axis=-1) < IMAGE_VELOCITY_MPS
-            fits[asked] = found.any(axis=0)
-    limit_dbsm = moments(near["rcs_dbsm"])[1][parent] + np.where(
-        on_wall, ON_WALL_STRONGER_DB, -MIRRORED_WEAKER_DB
-    )
-    np.maximum.at(ceiling_dbsm, detection[fits], limit_dbsm[fits])
-    return ceiling_dbsm
+    found, foot_m, apart_m = [0 for _ in range(0)], np.zeros(3), np.zeros(3)
+    for image in range(len(state)):
+        for target in range(len(state)):
+            for i in range(2):
+                foot_m[i], apart_m[i] = state[target, i], state[image, i] - state[target, i]
+            length_m, rise_m = np.sqrt(apart_m[0] ** 2 + apart_m[1] ** 2), state[image, 2] - state[target, 2]
+            above_db = rcs_dbsm[image] - rcs_dbsm[target]
+            if not (
+                APART_M[0] < length_m < APART_M[1]
+                and rise_m**2 < LEVEL_SIGMAS**2 * (variance_m2[image] + variance_m2[target])
+                and above_db < STRONGER_DB
+                and _is_behind(state[image], state[target], viewers[image], sites_m)
+            ):
+                continue
+            suspect = above_db < -WEAKER_DB or broad[image]
+            if len(walls):
+                wall_m = length_m * first_wall(foot_m, apart_m, walls)
+                if not length_m / 2 - WALL_SLACK_M < wall_m < length_m / WALL_SHARE:
+                    continue
+                suspect = suspect or wall_m < length_m + WALL_SLACK_M
+            found += [image, target, int(suspect)]
+    return np.array(found)
 
 
-def _others_behind(seen: Measurements, offset_m: Floats, range_m: Floats) -> Bools:
-    """[detection, track]: farther from the gNB than the track, and not the detection nearest to it."""
-    apart_m = (seen.value[:, :1] * seen.direction)[:, None] - offset_m
-    behind = seen.value[:, :1] > range_m
-    behind[np.vecdot(apart_m, apart_m).argmin(axis=0), np.arange(len(range_m))] = False
-    return behind
+@compiled
+def _is_behind(image: Floats, target: Floats, viewers: Ints, sites_m: Floats) -> bool:
+    """Farther than the target from the gNBs that see it, since no path is shorter than the direct one."""
+    total_m = 0.0
+    for gnb in viewers:
+        if gnb != NOBODY:
+            image_m2 = target_m2 = 0.0
+            for i in range(3):
+                image_m2 += (image[i] - sites_m[gnb, i]) ** 2
+                target_m2 += (target[i] - sites_m[gnb, i]) ** 2
+            farther_m = np.sqrt(image_m2) - np.sqrt(target_m2)
+            if farther_m < -BEHIND_SLACK_M:
+                return False
+            total_m += farther_m
+    return total_m > 0
+
+
+def _move_alike(image: Floats, target: Floats, covariance: Floats) -> Bools:
+    """[pair], of states with the sum of their covariances.
+
+    The motion toward the wall is reversed in the mirror image and nil on the wall, so the mean is expected.
+    """
+    apart = image - target
+    length_m = np.hypot(apart[:, 0], apart[:, 1])
+    normal = apart[:, :3] * (1, 1, 0) / length_m[:, None]
+    toward_mps = np.vecdot(target[:, 3:], normal)
+    miss_mps = apart[:, 3:] + 1.5 * toward_mps[:, None] * normal
+    speed2 = np.vecdot(target[:, 3:5], target[:, 3:5])
+    along = normal[:, (1, 0, 2)] * (-1, 1, 0)
+    along_m2 = np.vecdot(along, np.vecdot(covariance[:, :3, :3], along[:, None])) + LEVEL_STD_M**2
+    variance = (toward_mps / 4) ** 2 + 2 * np.minimum(along_m2 / length_m**2, MAX_TURN_RAD2) * speed2
+    spread = covariance[:, 3:, 3:] + VELOCITY_STD_MPS**2 * np.eye(3)
+    spread += variance[:, None, None] * normal[:, :, None] * normal[:, None]
+    return np.vecdot(miss_mps, np.linalg.solve(spread, miss_mps[..., None])[..., 0]) < VELOCITY_MISFIT

@@ -14,7 +14,7 @@ HOVER, CRUISE, MANOEUVRE = MODES = range(3)
 START_WEIGHTS = np.array([0.05, 0.75, 0.2])
 """Most UAVs come into view at a steady speed."""
 
-HOVER_SPEED_MPS = 0.3
+HOVER_SPEED_MPS = 0.2
 HOVER_TIME_S = 1.0
 """A hovering UAV's velocity is a Gauss-Markov process with this standard deviation and time constant.
 It then wanders by a few decimetres, as one that holds its place by GNSS does."""
@@ -23,8 +23,9 @@ SLOW_MPS = 1.5
 CRUISE_SHARE = 0.05
 """A cruising UAV's acceleration, as a share of a manoeuvring one's: 0.25 m/s² by default, for gusts."""
 
-_STAY_S = np.array([10.0, 10.0, 2.0])
-"""Mean time in each mode. A hover or a leg lasts several times as long as the turn or stop that ends it."""
+_STAY_S = np.array([60.0, 10.0, 2.0])
+"""Mean time in each mode. A drone hovers for tens of seconds, and a leg lasts several times as long as the
+turn or stop that ends it. With shorter hovers, one gNB's angle errors pass for a slow cruise."""
 _NEXT_MODE = np.array([[0.0, 0.3, 0.7], [0.4, 0.0, 0.6], [0.4, 0.6, 0.0]])
 """[from, to]. Hovering and cruising mostly end in a manoeuvre, and a manoeuvre mostly in a cruise."""
 

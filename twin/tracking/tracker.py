@@ -72,7 +72,7 @@ class Tracker:
         ended = merge_duplicates(table, competitor_of) | self._expired(time_s)
         ended |= self._register.confirm(table, ended, time_s)
         reported = ~ended & (table["id"] > 0) & ~table["is_image"]
-        covariance += groups.spread(table, mean, group, cell_m)
+        covariance[:, :3, :3] += groups.spread(table, mean, group, cell_m)
         tracks = self._report(time_s, np.flatnonzero(reported), mean, covariance)
         self._learn_survey(looks, reported & (group == NOBODY), mean, step_s)
         if ended.any():

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.arrays import Bools, Floats, Ints
 from twin.kernels import compiled
-from twin.tracking.measurements import Measurements
+from twin.tracking.measurements import DISTURBED_RATE_MPS, Measurements
 
 MAX_ITERATIONS = 5
 """Bounds the work. A track's second site takes two or three, and a settled track one."""
@@ -23,9 +23,15 @@ RATE_ERROR_SHARE = np.array([0.93, 0.04, 0.03])
 """A range rate is as good as stated, or on a neighbouring Doppler lobe, or far off. Lobes are under
 1 m/s apart, and a panel's next Doppler peak is 10 m/s away. The shares are tuned, and on the safe side."""
 
+DISTURBED_ALONE, DISTURBED_CROWDED = 0.005, 0.2
+"""How often a detection is farther off than it states, alone and with another in its main lobe. Tuned on
+`dense-swarm`."""
+
 START_RATE_STD_MPS = 4.0
 """Added to a first detection's range rate, which nothing has checked yet, so that a Doppler peak 10 m/s
 away stays within 2.5 deviations."""
+
+OUTSIDE = -1e30
 
 _CURVATURE = 0.75
 """An offset x across the line of sight adds x² / 2r to the range, whose mean square is this × (σ² / r)²."""
@@ -34,21 +40,30 @@ _LOADING = 1 + 1e-9
 
 
 class Update(NamedTuple):
-    """The first two axes are pair and mode."""
+    """The first axis is the pair, and that of the mode follows in the first three fields."""
 
     mean: Floats
     covariance: Floats
+    weight: Floats
     log_likelihood: Floats
-    """Density of range (m), angles (rad) and range rate (m/s)."""
-    distance_squared: Floats
-    """Mahalanobis, of range and angles alone: a wrong range rate does not cost a detection."""
+    """Density of range (m), angles (rad) and range rate (m/s). `OUTSIDE` beyond the gate."""
+    disturbed: Bools
 
 
-def update(mean: Floats, covariance: Floats, site_m: Floats, seen: Measurements) -> Update:
-    """Update states [pair, mode, 6] at the start of the frame with each pair's measurement."""
-    updated = Update(mean.copy(), covariance.copy(), np.empty(mean.shape[:2]), np.empty(mean.shape[:2]))
-    measured = site_m, seen.delay_s, seen.value, seen.noise, seen.axes, seen.rate_mps, seen.rate_variance
-    _update_all(*updated, *map(np.ascontiguousarray, measured))
+def update(
+    prior: tuple[Floats, Floats, Floats], site_m: Floats, seen: Measurements, detection: Ints, sigmas: float
+) -> Update:
+    """Update each pair's means, covariances and weights, at the start of the frame, with its `detection`.
+
+    That is tried as stated and as disturbed, and the likelier is kept. The gate of `sigmas` is in range and
+    angles alone, so a wrong range rate does not cost a detection.
+    """
+    count = len(detection)
+    mean, covariance, weight = map(np.empty_like, prior)
+    updated = Update(mean, covariance, weight, np.full(count, OUTSIDE), np.zeros(count, bool))
+    measured = seen.delay_s, seen.value, seen.noise, seen.axes, seen.rate_mps, seen.rate_variance
+    given = *prior, site_m, detection, *measured, seen.disturbance, seen.crowded
+    _update_all(float(sigmas), *updated, *map(np.ascontiguousarray, given))
     return updated
 
 
@@ -73,28 +88,58 @@ def start(site_m: Floats, seen: Measurements, max_speed_mps: float) -> tuple[Flo
 
 @compiled
 def _update_all(
+    sigmas: float,
     mean: Floats,
     covariance: Floats,
+    weight: Floats,
     log_likelihood: Floats,
-    distance_squared: Floats,
+    is_disturbed: Bools,
+    prior_mean: Floats,
+    prior_covariance: Floats,
+    prior_weight: Floats,
     site_m: Floats,
+    detection: Ints,
     delay_s: Floats,
     value: Floats,
-    noise: Floats,
+    stated: Floats,
     axes: Floats,
     rate_mps: Floats,
     rate_variance: Floats,
+    disturbance: Floats,
+    crowded: Bools,
 ) -> None:
-    work = np.empty((12, 6))
-    for pair in range(mean.shape[0]):
-        for mode in range(mean.shape[1]):
-            state, spread = mean[pair, mode], covariance[pair, mode]
-            distance_squared[pair, mode], log_density = _update_position(
-                state, spread, site_m, delay_s[pair], value[pair], noise[pair], axes[pair], work
-            )
-            log_likelihood[pair, mode] = log_density + _update_rate(
-                state, spread, site_m, delay_s[pair], rate_mps[pair], rate_variance[pair], work
-            )
+    modes, work, noise = mean.shape[1], np.empty((12, 6)), np.empty((3, 3))
+    states, spreads, logs = np.empty((modes, 6)), np.empty((modes, 6, 6)), np.empty(modes)
+    for pair in range(len(detection)):
+        n = detection[pair]
+        share = DISTURBED_CROWDED if crowded[n] else DISTURBED_ALONE
+        for disturbed in range(1, -1, -1):
+            for i in range(3):
+                for j in range(3):
+                    noise[i, j] = stated[n, i, j] + disturbed * disturbance[n, i, j]
+            inside = False
+            for mode in range(modes):
+                _copy(prior_mean[pair, mode], prior_covariance[pair, mode], states[mode], spreads[mode])
+                distance_squared, logs[mode] = _update_position(
+                    states[mode], spreads[mode], site_m, delay_s[n], value[n], noise, axes[n], work
+                )
+                inside |= distance_squared <= sigmas**2
+            if not inside:
+                break  # as stated, its gate is narrower still
+            variance, largest, total = rate_variance[n] + disturbed * DISTURBED_RATE_MPS**2, OUTSIDE, 0.0
+            for mode in range(modes):
+                logs[mode] += np.log(prior_weight[pair, mode]) + _update_rate(
+                    states[mode], spreads[mode], site_m, delay_s[n], rate_mps[n], variance, work
+                )
+                largest = max(largest, logs[mode])
+            for mode in range(modes):
+                total += np.exp(logs[mode] - largest)
+            found = largest + np.log(total * (share if disturbed else 1 - share))
+            if found >= log_likelihood[pair]:
+                log_likelihood[pair], is_disturbed[pair] = found, disturbed == 1
+                for mode in range(modes):
+                    _copy(states[mode], spreads[mode], mean[pair, mode], covariance[pair, mode])
+                    weight[pair, mode] = max(np.exp(logs[mode] - largest) / total, 1e-30)
 
 
 @compiled

@@ -8,6 +8,7 @@ import numpy as np
 
 from twin.gnb import Gnb
 from twin.tracking.measurements import Looks, Sites
+from twin.tracking.sums import sums
 from twin.tracking.table import Table, merged
 
 FADE_S = 0.5
@@ -27,17 +28,18 @@ def note(table: Table, looks: Looks, sites: Sites, time_s: float) -> None:
     along, across = np.stack([1 / whole, repeating / whole**2], axis=1).transpose(2, 0, 1)[..., None, None]
     radial = (offset[:, :, None] * offset[:, None, :] / range_m2[:, None, None])[:, None]
 
-    sums = table["bias_sums"]
-    sums[rows] *= np.exp((table["noted_s"][rows] - time_s) / FADE_S)[:, None, None, None]
-    np.add.at(sums, looks.row, (along - across) * radial + across * np.eye(3))
-    inverse = np.linalg.inv(sums[rows, 0])
-    table["bias_m2"][rows], table["noted_s"][rows] = inverse @ sums[rows, 1] @ inverse, time_s
+    added = sums(looks.row, (along - across) * radial + across * np.eye(3), len(table))[rows]
+    fading = np.exp((table["noted_s"][rows] - time_s) / FADE_S)[:, None, None, None]
+    table["bias_sums"][rows] = total = fading * table["bias_sums"][rows] + added
+    inverse = np.linalg.inv(total[:, 0])
+    table["bias_m2"][rows], table["noted_s"][rows] = inverse @ total[:, 1] @ inverse, time_s
 
 
 def allow_for_newcomer(tracks: Table, gnb: int, time_s: float) -> None:
     """Widen by their repeating error the tracks to which this gNB is new, since it does not share that."""
     known = (tracks["viewers"] == gnb) & (time_s - tracks["viewed_s"] <= VIEWER_S)
-    tracks["covariance"][:, :, :3, :3] += (~known.any(axis=1)[:, None, None] * tracks["bias_m2"])[:, None]
+    new = np.flatnonzero(~known.any(axis=1))
+    tracks["covariance"][new, :, :3, :3] += tracks["bias_m2"][new, None]
 
 
 def allow_for_move(table: Table, before: list[Gnb], after: list[Gnb]) -> None:

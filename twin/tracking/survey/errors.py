@@ -15,6 +15,10 @@ NAMES = ("east_m", "north_m", "up_m", "bearing_deg", "tilt_deg", "range_m")
 BEARING, TILT, RANGE = 3, 4, 5
 COUNT = len(NAMES)
 
+_CROSS = np.cross(np.eye(3), np.eye(3)[:, None]).reshape(3, 9)
+"""Makes of a vector b the matrix B for which a B = a × b. `np.cross` is slow for short arrays."""
+_TURN = np.cross((0, 0, 1), np.eye(3))
+
 
 def corrected(gnb: Gnb, errors: Floats) -> Gnb:
     """The gNB where it stands and faces if its errors [6] are these."""
@@ -47,7 +51,7 @@ def slopes(range_m: Floats, direction: Floats, axes: Floats, right: Floats) -> F
     and `right` is the array's own axis, about which it tilts.
     """
     across = axes - (axes @ direction[..., None]) * direction[:, None]
-    turning = np.radians(np.cross(axes, direction[:, None]))
+    turning = np.radians(axes @ (direction @ _CROSS).reshape(-1, 3, 3))  # axes × direction
     found = np.zeros((len(range_m), 3, COUNT))
     found[:, 0, :3], found[:, 0, RANGE] = -direction, 1
     found[:, 1:, :3] = -across / range_m[:, None, None]
@@ -78,12 +82,12 @@ class CommonError:
     def of_states(self, state: Floats) -> Floats:
         """Covariance [track, 6, 6] of positions and velocities [track, 6]."""
         arms = state.reshape(-1, 2, 3) - (self._centre_m, np.zeros(3))
-        return self._covariance(np.cross((0, 0, 1), arms).reshape(-1, 6))
+        return self._covariance((arms @ _TURN).reshape(-1, 6))
 
     def of_gnbs(self, position_m: Floats) -> Floats:
         """Covariance [gnb, 6, 6] of the survey errors."""
         turn = np.zeros((len(position_m), COUNT))
-        turn[:, :3], turn[:, BEARING] = np.cross((0, 0, 1), position_m - self._centre_m), -np.degrees(1)
+        turn[:, :3], turn[:, BEARING] = (position_m - self._centre_m) @ _TURN, -np.degrees(1)
         return self._covariance(turn)
 
     def _covariance(self, turn: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats, Ints
 from twin.tracking.measurements import Looks, Measurements, Sites
+from twin.tracking.sums import sums
 from twin.tracking.survey.errors import COUNT, slopes
 
 LOOK_FLOOR = np.diag([0.1, np.radians(0.1), np.radians(0.1)]) ** 2
@@ -45,29 +46,23 @@ def normal_equations(
     measured = residual[..., None] + by_error @ errors[seen.gnb, :, None]
 
     tracks, member = len(trust), np.searchsorted(members, seen.gnb)
-    own = _sums(member, by_error.mT @ weight @ by_error, len(members))
-    vector = _sums(member, by_error.mT @ weight @ measured, len(members)).ravel()
+    own = sums(member, by_error.mT @ weight @ by_error, len(members))
+    vector = sums(member, by_error.mT @ weight @ measured, len(members)).ravel()
     matrix = np.einsum("gh,gij->gihj", np.eye(len(members)), own).reshape(len(vector), -1)
 
-    of_position = _sums(track, by_position.mT @ weight @ by_position, tracks) + _RIDGE
+    of_position = sums(track, by_position.mT @ weight @ by_position, tracks) + _RIDGE
     whiten = np.linalg.inv(np.linalg.cholesky(of_position))[track] @ by_position.mT @ weight
     cross = np.zeros((3 * tracks, len(vector)))
     cross.reshape(tracks, 3, -1, COUNT)[track, :, member] = whiten @ by_error
-    return matrix - cross.T @ cross, vector - cross.T @ _sums(track, whiten @ measured, tracks).ravel()
+    return matrix - cross.T @ cross, vector - cross.T @ sums(track, whiten @ measured, tracks).ravel()
 
 
 def _trust(track: Ints, by_position: Floats, residual: Floats, seen: Measurements) -> Floats:
     """[track]: 1, or less where no position fits the detections within their noise and survey errors."""
     tracks, weight = track.max() + 1, np.linalg.inv(seen.noise + LOOK_FLOOR)
-    pull = _sums(track, by_position.mT @ weight @ residual[..., None], tracks)
-    shift = np.linalg.solve(_sums(track, by_position.mT @ weight @ by_position, tracks) + _RIDGE, pull)
+    pull = sums(track, by_position.mT @ weight @ residual[..., None], tracks)
+    shift = np.linalg.solve(sums(track, by_position.mT @ weight @ by_position, tracks) + _RIDGE, pull)
     left = residual[..., None] - by_position @ shift[track]
     misfit = np.bincount(track, (left.mT @ weight @ left)[:, 0, 0])
     freedom = np.bincount(track, 2 + seen.planar) - 3
     return 1 / np.maximum(misfit / (OUTLIER_MISFIT * freedom), 1) ** 2
-
-
-def _sums(index: Ints, values: Floats, count: int) -> Floats:
-    total = np.zeros((count, *values.shape[1:]))
-    np.add.at(total, index, values)
-    return total
