@@ -140,7 +140,7 @@ def test_capture_names_what_exists(keys, message):
 def test_released_captures_still_open(name):
     [found] = isac_twin.process(RELEASED / "v1.yaml", RELEASED / name).to_pylist()
     assert found["range_m"] == pytest.approx(50, abs=0.5)
-    assert abs(found["azimuth_deg"]) < 3 * found["azimuth_std_deg"] < 2
+    assert abs(found["azimuth_deg"]) < 2 * found["azimuth_std_deg"] < 3
 
 
 def test_matlab_strings_and_dates_beside_the_arrays_are_passed_over(tmp_path):

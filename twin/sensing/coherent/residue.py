@@ -38,11 +38,12 @@ _EXPLAINED = 0.25
 """Half of a peak's amplitude."""
 _UNSTEADY = 2.5
 """A peak with this many times its own energy left at its range and direction is part of a wider spectrum."""
-_UNSEEN_CHANGE = 1e-3
-"""The most of the map's power that may change, in the clutter's own directions, unseen by the snapshots."""
+_UNSEEN_SHARE, _UNSEEN_SNR = 1e-3, 1.5
+"""Clutter motion too weak for the snapshots to show is under this share of the map's power, and seldom passes
+this many times the threshold. It lies in the clutter's own directions."""
 _DRIFT_RESIDUE, _LEAST_DRIFT_DEG = 1.1e-4, 0.3
-"""The most of it that the drift of single elements leaves in any other direction, for each square degree, and
-the drift that is assumed if the data sheet states less."""
+"""The most of the map's power that the drift of single elements leaves in any direction, for each square
+degree, and the drift that is assumed if the data sheet states less."""
 _CLUTTER_RANGES, _CLUTTER_DIRECTIONS = 12, 0.02
 """The clutter's directions are the map's principal components, over this many ranges either way, down to this
 share of the strongest."""
@@ -64,8 +65,10 @@ class _NotedPeak(NamedTuple):
 class ResidueBlanker:
     """The work on one frame. An illumination is [beam], of unit norm: the root of an echo's share in each."""
 
-    def __init__(self, fitter: Fitter, targets: TargetSet, clutter: KnownClutter | None) -> None:
-        self._fitter, self._targets, self._clutter = fitter, targets, clutter
+    def __init__(
+        self, fitter: Fitter, targets: TargetSet, clutter: KnownClutter | None, threshold: float
+    ) -> None:
+        self._fitter, self._targets, self._clutter, self._threshold = fitter, targets, clutter, threshold
         self._peaks: list[_NotedPeak] = []
         rates_mps = plan_grid(fitter.sweep).range_rate_mps
         self._slow_mps = rates_mps[1] - rates_mps[0]
@@ -152,7 +155,8 @@ class ResidueBlanker:
         own = abs(fit.amplitudes[0]) ** 2 * gain * sweep.schedule.blocks[profiles.block].energy
         steady = np.sum(np.abs(mapped[..., max(index - 1, 0) : index + 2]) ** 2, axis=1).max(axis=1).sum()
         drift = _DRIFT_RESIDUE * max(sweep.radio.hardware.element_drift_deg, _LEAST_DRIFT_DEG) ** 2
-        if own > max(_UNSEEN_CHANGE, drift) * steady:
+        unseen = _UNSEEN_SHARE * (fit.snr < _UNSEEN_SNR * self._threshold)
+        if own > max(unseen, drift) * steady:
             return False
         state = fit.state.copy()
         state[RATE], state[V + 1 : EPOCH] = 0, 0

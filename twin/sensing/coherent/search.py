@@ -60,7 +60,7 @@ class Search:
         self._directions, matched = DirectionFinder(fitter), MatchedFilter(fitter.residual)
         self._grid, self._peaks = matched.grid, PeakFinder(matched, clutter)
         self.targets = TargetSet(fitter, _KEPT * threshold)
-        self._residue = ResidueBlanker(fitter, self.targets, clutter)
+        self._residue = ResidueBlanker(fitter, self.targets, clutter, threshold)
         self._leakage = LeakageBlanker(fitter.residual, clutter.leakage if clutter else ())
         self.refused: list[Fit] = []
         self._ranges = slice(0, 0)
