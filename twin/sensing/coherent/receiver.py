@@ -19,8 +19,6 @@ from twin.sensing.settings import ReceiverSettings
 from twin.subspace import plan_subspace
 from twin.sweep import Sweep
 
-_BIASING_SNR = 10**3.5
-"""The sidelobes of a target above this can pass for a drift of the clutter map."""
 _SAFE_LEVELS = (1e-4, 1e6)
 """Amplitudes whose fourth powers fit single precision. An echo on any other scale is scaled first."""
 
@@ -44,9 +42,7 @@ class CoherentReceiver:
         fitter = Fitter(residual)
         search = Search(fitter, self._clutter, self._threshold)
 
-        search.cancel_strong_echoes()
-        if self._clutter and any(each.fit.snr > _BIASING_SNR for each in search.targets.components):
-            self._clutter.map_fit.refit(residual, drift)
+        search.cancel_strong_echoes(drift)
         for zone in self._clutter.zones if self._clutter else WHOLE_RANGE:
             search.search_zone(zone)
         detections = Detections(report(fitter, search.targets, search.confirmed(), echo.time_s))

@@ -38,7 +38,7 @@ _EXPLAINED = 0.25
 """Half of a peak's amplitude."""
 _UNSTEADY = 2.5
 """A peak with this many times its own energy left at its range and direction is part of a wider spectrum."""
-_UNSEEN_SHARE, _UNSEEN_SNR = 1e-3, 1.5
+_UNSEEN_SHARE, _UNSEEN_SNR = 1e-3, 2.0
 """Clutter motion too weak for the snapshots to show is under this share of the map's power, and seldom passes
 this many times the threshold. It lies in the clutter's own directions."""
 _DRIFT_RESIDUE, _LEAST_DRIFT_DEG = 1.1e-4, 0.3

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from twin.arrays import Ints
+from twin.arrays import Complexes, Ints
 from twin.sensing.coherent.ambiguities.angle import CONTENDING, DirectionFinder
 from twin.sensing.coherent.ambiguities.doppler import on_best_rate
 from twin.sensing.coherent.background.clutter import KnownClutter
@@ -28,6 +28,8 @@ _ROUND_SETTLED = 1e-3
 wasted."""
 _MOST_ROUNDS = 24
 """Each cancels the strong echoes that do not share a range, so this allows for a line of that many."""
+_BIASING_SNR = 10**3.5
+"""The sidelobes of a target above this can pass for a drift of the clutter map."""
 _MOST_SEARCHES = 3
 """Each takes what is within 10 dB of its strongest peak, and the strong echoes are gone already."""
 _STRONG_SNR = 1000.0
@@ -72,8 +74,9 @@ class Search:
     def exhausted(self) -> bool:
         return self.targets.full or len(self.refused) >= MOST_REFUSED
 
-    def cancel_strong_echoes(self) -> None:
-        self._leakage.blank()
+    def cancel_strong_echoes(self, drift: Complexes) -> None:
+        """`drift` is the clutter map's, as it was fitted before."""
+        self._leakage.count(beside_targets=True)
         strong = StrongEchoes(self._fitter.residual, self._clutter.motion if self._clutter else None)
         for _ in range(_MOST_ROUNDS):
             self._peaks.clutter_growth = strong.clutter_growth()
@@ -86,9 +89,12 @@ class Search:
                 else:
                     strong.exclude(echo)
             self.targets.relax(max(_ROUND_SETTLED * min(accepted, default=0), SETTLED_SNR))
+            if self._clutter and max(accepted, default=0) > _BIASING_SNR:
+                drift = self._clutter.map_fit.refit(self._fitter.residual, drift)
             self._leakage.blank()
             strong.update()
         self.targets.relax()
+        self._leakage.count()
 
     def search_zone(self, zone: RangeZone) -> None:
         if zone.bases:

@@ -92,8 +92,10 @@ def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> KnownClutter:
     for snapshot, residual in zip(snapshots, residuals, strict=True):
         if (drift := map_fit.drift(snapshot, mapped=0)).any():
             residual.subtract_steady(map_fit.echo(drift, mapped=0))
-    counts = [LeakageBlanker(residual).blank() for residual in residuals]
-    blanked = tuple(int(np.median(each)) for each in zip(*counts, strict=True))
+    blankers = [LeakageBlanker(residual) for residual in residuals]
+    for blanker in blankers:
+        blanker.count()
+    blanked = tuple(int(np.median(each)) for each in zip(*(each.counts for each in blankers), strict=True))
     motion = motion_of(residuals)
     zones = plan_zones(subspace, profiles.range_m, motion * profiles.to_frame) if count else WHOLE_RANGE
     rows, power = _cell_power(residuals, Residual(subspace, noise, covariance), zones)

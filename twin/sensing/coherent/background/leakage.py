@@ -27,6 +27,8 @@ _MAIN_LOBE = 4
 _NOISE_MEDIAN = np.log(2)
 _MEDIAN_DEVIATIONS = 5
 """Noise passes this once in millions of frames. The median of n powers deviates by 1/√n."""
+_LOUD = 2.0
+"""Times the noise, in the median. The range profiles would show such a component in some beams."""
 _EVEN = 6
 """Leakage has a ninth decile of 3.3 times its median. Sidelobes differ far more from beam to beam."""
 
@@ -36,52 +38,53 @@ class LeakageBlanker:
 
     def __init__(self, residual: Residual, least: Sequence[int] = ()) -> None:
         """`least` [block] components are blanked whatever the frame shows."""
-        self._least = list(least) or [0] * len(residual.subspace.modes)
         self._residual, self._bases = residual, _bases(residual.subspace)
         self._beams = [np.flatnonzero(block.sent) for block in residual.subspace.sweep.schedule.blocks]
-        self._counts: list[int] | None = None
-        """Of each block's blanked components. None while the sidelobes of something else hide them."""
+        self.counts = list(least) or [0] * len(self._beams)
+        """Of each block's blanked components."""
+        self._leaking: tuple[Floats, Floats] | None = None
+        """[block]: the most that a later component may hold, and the noise's margin. None until it shows."""
+        self._hidden = True
+        """By the sidelobes of something else, or since nothing was measured yet."""
 
-    def blank(self) -> list[int]:
-        """Cancelling a target leaves a trace where its sidelobes were blanked, so this follows each time.
+    def count(self, beside_targets: bool = False) -> None:
+        """Finds the components and blanks them. Beside strong targets, whose sidelobes fill all beams a
+        little, it takes only those that would pass for strong echoes themselves."""
+        if self._hidden:
+            self._measure()
+        for block, (copy, margin) in enumerate(zip(*self._leaking, strict=True) if self._leaking else ()):
+            least, count = _LOUD if beside_targets else margin, 1
+            if copy > least:
+                levels, alike = self._levels(block, self._bases[block], self._beams[block])
+                possible = (levels < copy + _NOISE_MEDIAN + margin) | (np.arange(len(levels)) < _MAIN_LOBE)
+                count += np.flatnonzero((levels > _NOISE_MEDIAN + least) & alike & possible).max(initial=0)
+            self.counts[block] = max(self.counts[block], int(count))
+        self._project_out()
 
-        It returns the number of components in each block.
-        """
-        if self._counts is None:
-            self._counts = self._count()
-        counts = list(map(max, self._least, self._counts or self._least))
-        for block, count in enumerate(counts):
+    def blank(self) -> None:
+        """Cancelling a target leaves a trace where its sidelobes were blanked, so this follows each time."""
+        return self.count(beside_targets=True) if self._hidden else self._project_out()
+
+    def _project_out(self) -> None:
+        for block, count in enumerate(self.counts):
             if count:
                 self._residual.blank(block, self._bases[block][:count], self._beams[block])
-        return counts
 
-    def _count(self) -> list[int] | None:
+    def _measure(self) -> None:
         """The leakage is the same in all blocks, so the one that shows least of it is the least disturbed."""
         energy = np.array([block.energy for block in self._residual.subspace.sweep.schedule.blocks])
         first, even = np.array(
             [self._levels(block, basis[:1], self._beams[block]) for block, basis in enumerate(self._bases)]
         )[..., 0].T
         excess = first - _NOISE_MEDIAN
-        clearest, counts = int(np.argmin(excess / energy)), []
+        clearest = int(np.argmin(excess / energy))
         margin = _MEDIAN_DEVIATIONS / np.sqrt(
             self._residual.data.shape[1] * np.array([len(each) for each in self._beams])
         )
-        if excess[clearest] < margin[clearest]:
-            return []
-        if not even[clearest]:
-            return None
-        for block, copy in enumerate(_RIPPLE * excess[clearest] * energy / energy[clearest]):
-            count = 1
-            if copy > margin[block]:
-                levels, alike = self._levels(block, self._bases[block], self._beams[block])
-                possible = (levels < copy + _NOISE_MEDIAN + margin[block]) | (
-                    np.arange(len(levels)) < _MAIN_LOBE
-                )
-                count += np.flatnonzero((levels > _NOISE_MEDIAN + margin[block]) & alike & possible).max(
-                    initial=0
-                )
-            counts.append(int(count))
-        return counts
+        shows = excess[clearest] > margin[clearest]
+        self._hidden = bool(shows and not even[clearest])
+        if shows and even[clearest]:
+            self._leaking = _RIPPLE * excess[clearest] * energy / energy[clearest], margin
 
     def _levels(self, block: int, basis: Floats, beams: Ints) -> tuple[Floats, Bools]:
         """[component]: the median power over beams and ports, and whether the power is even over them."""

@@ -74,13 +74,13 @@ class MapFit:
         factors = (drift + np.array([mapped, 0])).astype(np.complex64)
         return (factors @ self._terms.reshape(2, -1)).reshape(self._terms.shape[1:])
 
-    def refit(self, residual: Residual, drift: Complexes) -> None:
-        """Again, once the strong targets are cancelled, whose sidelobes the first fit took for drift."""
-        change = (
-            self._shrunk(drift + self._inverse @ self._correlate(residual.steady_echo(self._beams))) - drift
-        )
-        if self._energy(change) > 1:
-            residual.subtract_steady(self.echo(change, mapped=0))
+    def refit(self, residual: Residual, drift: Complexes) -> Complexes:
+        """Again, once strong targets are cancelled, whose sidelobes the last fit took for drift."""
+        fitted = self._shrunk(drift + self._inverse @ self._correlate(residual.steady_echo(self._beams)))
+        if self._energy(fitted - drift) < 1:
+            return drift
+        residual.subtract_steady(self.echo(fitted - drift, mapped=0))
+        return fitted
 
     def _correlate(self, steady: Complexes) -> Complexes:
         return (self._filters @ steady.reshape(len(steady), -1, 1)).sum(axis=(1, 2, 3), dtype=complex)
