@@ -1,7 +1,7 @@
 """All that a gNB knows about its own transmission: the schedule and the beams."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from twin.antenna.beams import Beams, plan_beams
 from twin.nr import pdcch
@@ -22,7 +22,7 @@ class Sweep:
         ports = self.beams.receive_beams
         return [(*block.symbols.shape, ports, len(block.subcarriers)) for block in self.schedule.blocks]
 
-    @property
+    @cached_property
     def range_resolution_m(self) -> float:
         """c / 2B over the width of the carrier."""
         return SPEED_OF_LIGHT_MPS / (2 * self.radio.bandwidth_hz)

@@ -26,7 +26,7 @@ _BLOCK_FLUCTUATION = 0.7
 _ANGLE_DIMENSIONS = 3.0
 """The misfit in direction is spread over about this many dimensions, and the fit absorbs as much in each
 angle."""
-_GLINT = 20.0
+_GLINT = 30.0
 """An extended target's apparent centre wanders. Its variance is taken as this many times the misfit that
 shows of the extent, which is one random draw of the same kind."""
 _SMALL_UAV_GLINT_M = 0.07
@@ -127,7 +127,8 @@ def _measure(fitter: Fitter, component: Component, resemblance: float) -> Measur
     covariance[angles, angles] += (
         misfit.direction.proven * fit.snr / _ANGLE_DIMENSIONS * plain[angles, angles]
     )
-    glint_m2 = _GLINT * (misfit.extent.proven + steady_misfit / 2) * fit.snr * plain[RANGE, RANGE]
+    extent = max(misfit.extent.value, 0) if fitter.sweep.radio.extended_targets else misfit.extent.proven
+    glint_m2 = _GLINT * (extent + steady_misfit / 2) * fit.snr * plain[RANGE, RANGE]
     glint_m2 += fitter.sweep.radio.extended_targets * _SMALL_UAV_GLINT_M**2
     systematic = np.array([sheet.range_m, _ripple_rate_mps(fitter), sheet.u, sheet.v])
     covariance += _extent_errors(glint_m2, range_m) + np.diag(systematic**2)
@@ -164,7 +165,7 @@ def _adjoining(measured: list[Measurement]) -> np.ndarray:
     angle."""
     values = np.array([each.values for each in measured]).reshape(-1, 4)
     variance = np.array([each.covariance.diagonal() for each in measured]).reshape(-1, 4)
-    slack = np.sqrt(variance[:, None] + variance) * [0, 2, 2, 2]
+    slack = np.sqrt(variance[:, None] + variance) * [0, 2, 3, 3]
     apart = np.maximum(np.abs(values[:, None] - values) - slack, 0)
     across_m = values[:, RANGE] * np.hypot(apart[..., U], apart[..., V])
     spread_mps = _TURNING_MPS + 2 * _CROSSING_MPS * _SIZE_M / np.maximum(values[:, RANGE], _SIZE_M)

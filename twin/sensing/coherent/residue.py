@@ -138,6 +138,7 @@ class ResidueBlanker:
             state = source.state.copy()
             state[RANGE] = fit.state[RANGE] + fit.state[RATE] * (state[EPOCH] - fit.state[EPOCH])
             leeway = _SAME_SHARE + 2 * (source.misfit.amplitude.proven + source.misfit.direction.proven)
+            leeway += fit.misfit.amplitude.proven
             # The narrower blocks do not resolve a copy from its target, so each group has a phase of its own.
             as_copy = np.abs(self._matched(state, fit)).sum() ** 2
             if fit.snr - as_copy < _SAME_SIGNATURE + leeway * fit.snr:
