@@ -149,7 +149,7 @@ class Subspace:
         """[..., delay] of a response [..., subcarrier of the carrier]."""
         blocks = enumerate(self.sweep.schedule.blocks)
         return np.concatenate(
-            [self.block_delays(index, spectrum[..., each.subcarriers]) for index, each in blocks], -1
+            [self.block_delays(index, spectrum.take(each.subcarriers, -1)) for index, each in blocks], -1
         )
 
     def steady_weights(self, block: int) -> Floats:
@@ -166,7 +166,7 @@ class Subspace:
         """The values of a frame with the response [beam, receive beam, subcarrier] in all its symbols."""
         values = np.zeros((*spectrum.shape[:2], self.edges[-1]), np.complex64)
         for index, (block, first) in enumerate(zip(self.sweep.schedule.blocks, self.edges, strict=False)):
-            mode = self.steady_mode(index, spectrum[..., block.subcarriers])
+            mode = self.steady_mode(index, spectrum.take(block.subcarriers, -1))
             values[block.sent, :, first : first + mode.shape[2]] = mode[block.sent]
         return values
 
@@ -176,7 +176,9 @@ class Subspace:
         values = np.zeros((beams, ports, self.edges[-1]), np.complex64)
         scatter = np.zeros((beams, ports, ports), complex)
         for index, tile in enumerate(self.tiles):
-            received = np.multiply(arrays[tile.block][..., tile.columns], tile.centring, dtype=np.complex64)
+            received = np.multiply(
+                arrays[tile.block].take(tile.columns, -1), tile.centring, dtype=np.complex64
+            )
             pairs = np.ascontiguousarray(received).reshape(beams, len(tile.amplitude), -1).view(np.float32)
             modes = (tile.doppler.astype(np.float32) @ pairs).view(np.complex64)
             modes = modes.reshape(beams, len(tile.doppler), ports, -1)

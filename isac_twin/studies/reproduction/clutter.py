@@ -43,7 +43,7 @@ class Wall(NamedTuple):
 
 
 WALLS = {
-    "Wall at 80 m": Wall(80, Clutter().wall_moving_db, False, (-44, -42, -40)),
+    "Wall at 80 m": Wall(80, Clutter().wall_moving_db, False, (-44, -42, -40, -38)),
     "Wall at 80 m, with -40 dB in motion": Wall(80, -40, False, (-36, -32, -28, -24)),
     "Wall at 200 m, with leakage": Wall(200, Clutter().wall_moving_db, True, (-44, -42, -40, -38)),
 }

@@ -13,9 +13,7 @@ from isac_twin.studies.reproduction.bench import PRESET, RECEIVERS, Bench, Trial
 from isac_twin.studies.reproduction.records import Records
 from twin.antenna.pose import Pose
 from twin.channel.channel import Channel
-from twin.clutter_map import ClutterMap
 from twin.gnb import Gnb
-from twin.radio import Radio
 from twin.scoring.matching import FALSE, match_detections
 from twin.sensing.receiver import Receiver, make_receiver
 from twin.sensing.settings import ReceiverSettings
@@ -61,7 +59,7 @@ FAULTS = {
     "Phase noise, TR 38.803 6.1.10": Fault("Carrier (GHz)", (15, 30, 45, 60), _phase_noise, log=False),
     "Leakage with 2.5 % EVM, unmapped": Fault(
         "Isolation (dB)",
-        (70, 90, 110, 130),
+        (90, 100, 110, 130),
         lambda level: {"hardware": {"tx_leakage_db": level, "evm_percent": 2.5}},
         log=False,
     ),
@@ -81,12 +79,17 @@ def trial(bench: Bench) -> list[Row]:
     flyers = [bench.random_flyer()._replace(range_m=bench.rng.uniform(*span)) for span in TARGETS]
     plain, rows = bench.shoot(flyers), []
     for name, fault in FAULTS.items():
+        surveyed = None
         for level in fault.levels:
-            rows += [{"fault": name, "level": level, **row} for row in _with_keys(plain, fault.keys(level))]
+            frame = _with_keys(plain, fault.keys(level))
+            if frame.gnb.radio.clutter:  # The survey came before the drift, and is the same at all levels.
+                surveyed = surveyed or _receivers(frame)
+            for method, detector in (surveyed or _receivers(frame)).items():
+                rows.append({"fault": name, "level": level, "receiver": method, **_score(frame, detector)})
     return rows
 
 
-def _with_keys(plain: TrialFrame, keys: dict[str, Any]) -> list[Row]:
+def _with_keys(plain: TrialFrame, keys: dict[str, Any]) -> TrialFrame:
     """The SNR of each UAV stays as it is. Only the mast rises, where there is to be ground below it."""
     radio, lift_m = PRESET.with_changes(**keys), np.array([0, 0, 10.0 * ("clutter" in keys)])
     scale = (PRESET.wavelength_m / radio.wavelength_m) ** 2
@@ -95,27 +98,24 @@ def _with_keys(plain: TrialFrame, keys: dict[str, Any]) -> list[Row]:
     )
     truth = replace(plain.truth, position_m=plain.truth.position_m + lift_m, airframes=airframes)
     channel = Channel(Gnb("gnb", Pose((0, 0, lift_m[2])), radio), plain.channel.seed)
-    frame, clutter_map, rows = replace(plain, channel=channel, truth=truth), channel.survey(), []
-    for name in RECEIVERS:
-        detections = frame.detect(_receiver(name, radio, clutter_map))
-        matched = match_detections(frame.gnb, truth, detections).tolist()
-        missed = len(TARGETS) - len({*matched} - {FALSE})
-        rows.append(
-            {
-                "receiver": name,
-                "ospa_m": frame.ospa_m(detections),
-                "false": matched.count(FALSE),
-                "missed": missed,
-            }
-        )
-    return rows
+    return replace(plain, channel=channel, truth=truth)
 
 
-def _receiver(name: str, radio: Radio, clutter_map: ClutterMap | None) -> Receiver:
-    nominal = radio.with_changes(hardware={}, clutter=None)
+def _receivers(frame: TrialFrame) -> dict[str, Receiver]:
+    nominal, clutter_map = frame.gnb.radio.with_changes(hardware={}, clutter=None), frame.channel.survey()
     if clutter_map is None:
-        return receiver(name, nominal)
-    return make_receiver(plan_sweep(nominal), ReceiverSettings.model_validate(name), clutter_map)
+        return {name: receiver(name, nominal) for name in RECEIVERS}
+    sweep = plan_sweep(nominal)
+    return {
+        name: make_receiver(sweep, ReceiverSettings.model_validate(name), clutter_map) for name in RECEIVERS
+    }
+
+
+def _score(frame: TrialFrame, detector: Receiver) -> Row:
+    detections = frame.detect(detector)
+    matched = match_detections(frame.gnb, frame.truth, detections).tolist()
+    missed = len(TARGETS) - len({*matched} - {FALSE})
+    return {"ospa_m": frame.ospa_m(detections), "false": matched.count(FALSE), "missed": missed}
 
 
 def figure(records: Records) -> StudyFigure:

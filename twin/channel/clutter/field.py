@@ -61,7 +61,9 @@ class ClutterField:
         blocks = self.sweep.schedule.blocks
 
         def parts(response: Complexes) -> list[Complexes]:
-            return [columns(index, response[..., block.subcarriers]) for index, block in enumerate(blocks)]
+            return [
+                columns(index, response.take(block.subcarriers, -1)) for index, block in enumerate(blocks)
+            ]
 
         steady = parts(self.steady)
         return replace(

@@ -129,7 +129,7 @@ def _snapshot_noise(subspace: Subspace, clutter_map: ClutterMap) -> Complexes:
             np.mean(tile.empty.T**2 @ (1 / elements[:, 0, subcarriers].T), axis=0) if tile.empty.size else 1
         )
         weight = (block.sent / variance)[:, None, None]
-        scatter = scatter + weight * empty_scatter(tile, spectra[..., subcarriers] * tile.centring)
+        scatter = scatter + weight * empty_scatter(tile, spectra.take(subcarriers, -1) * tile.centring)
         samples += block.sent * spectra.shape[1] * tile.empty.shape[1]
     return noise_covariance(scatter, samples, float(np.mean(np.abs(clutter_map.mean) ** 2)) + 1e-20)
 

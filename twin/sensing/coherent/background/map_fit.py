@@ -39,9 +39,9 @@ class MapFit:
             weight_at(range_m).astype(np.float32)[:, None],
             np.linalg.inv(covariance).astype(np.complex64),
         )
-        parts, weighted = [], []
+        both, parts, weighted = np.stack([mean, mean * slope]), [], []
         for index, block in enumerate(schedule.blocks):
-            spectra = np.stack([mean, mean * slope])[..., block.subcarriers] * block.sent[:, None, None]
+            spectra = both.take(block.subcarriers, -1) * block.sent[:, None, None]
             terms, echoes = subspace.steady_mode(index, spectra), table.steady_echoes(index, range_m)
             echoes /= np.float32(np.linalg.norm(echoes, 2))
             profiles = (terms.reshape(-1, terms.shape[3]) @ echoes.conj().T).reshape(*terms.shape[:3], -1)
