@@ -10,7 +10,8 @@ demo: install
 
 install: .venv/compiled
 
-test: lint .venv/compiled
+test: .venv/installed-dev
+	$(MAKE) --no-print-directory --jobs 2 lint .venv/compiled
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev

@@ -30,7 +30,6 @@ from scenarios.build import build_world
 from scenarios.checking.warnings import cells_outside_nr
 from scenarios.fingerprint import fingerprint
 from scenarios.loader import Scenario, ScenarioLike, load_scenario
-from twin.errors import InputError
 from twin.sensing.receiver import make_receiver
 
 log = logging.getLogger(__name__)
@@ -123,7 +122,6 @@ def watched_run(
         with claim(folder, resume=resume, overwrite=overwrite) as held, ExitStack() as work:
             if resume and held and held.frames_done:
                 check_same_run(folder, held, summary, scenario)
-                _check_same_parts(folder, held, own)
                 summary = held
             if summary.status != "finished":
                 show = work.enter_context(progress_bar(summary, progress))
@@ -140,15 +138,6 @@ def watched_run(
             if summary.status != "finished":
                 record(world, engine, folder, summary, began, show, feed.hand_on, own.tracker)
         yield open_run(folder)
-
-
-def _check_same_parts(folder: Path, held: Summary, own: OwnParts) -> None:
-    for key, now in own.names().items():
-        if (before := getattr(held, key)) != now:
-            raise InputError(
-                f"{folder}: cannot resume, because {key.removeprefix('custom_')}= was {before} and is now "
-                f"{now}. Use another folder or --overwrite."
-            )
 
 
 def summary_at_start(scenario: Scenario, own: OwnParts | None, files: Iterable[str]) -> Summary:

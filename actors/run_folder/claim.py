@@ -57,9 +57,10 @@ def _held_run(folder: Path) -> Summary | None:
 def _difference(folder: Path, held: Summary, wanted: Summary, scenario: Scenario) -> str | None:
     if held.detections_from:
         return f"its detections came from {held.detections_from}"
-    if held.custom_receiver != wanted.custom_receiver:
-        before, now = (run.custom_receiver or "the scenario's" for run in (held, wanted))
-        return f"the receiver was {before} and is now {now}"
+    for part in ("receiver", "tracker", "paths"):
+        before, now = (getattr(run, f"custom_{part}") or "the scenario's" for run in (held, wanted))
+        if before != now:
+            return f"the {'source of paths' if part == 'paths' else part} was {before} and is now {now}"
     before, now = (run.versions.get("isac-twin", "unknown") for run in (held, wanted))
     if before != now and held.status != "finished":
         return f"isac-twin {before} began this run, and this is {now}"

@@ -47,7 +47,7 @@ def test_a_users_tracker_and_paths_give_the_same_on_ray_and_after_resuming(short
     own = {"paths": radar_equation, "tracker": Tracker}
     with pytest.raises(KeyboardInterrupt):
         isac_twin.run(short, tmp_path / "own", engine="inline", on_frame=stop, **own)
-    with pytest.raises(InputError, match="tracker= was Tracker and is now None"):
+    with pytest.raises(InputError, match="the tracker was Tracker and is now the scenario's"):
         isac_twin.run(short, tmp_path / "own", engine="inline", resume=True, paths=radar_equation)
     run = isac_twin.run(short, tmp_path / "own", workers=1, resume=True, **own)
     assert len(run.tracks) and run.tracks.equals(plain.tracks) and run.detections.equals(plain.detections)

@@ -13,6 +13,7 @@ from scenarios.formats.flights.reader import read_flight
 from scenarios.formats.maps.shapes import read_shapes
 from scenarios.formats.maps.sites import read_sites
 from scenarios.formats.text.numbers import parse_number
+from tests.files.damage import DAMAGE
 from twin.airspace.coordinates import Origin
 from twin.errors import InputError
 
@@ -102,24 +103,6 @@ SAMPLES = {
         }
     ),
 }
-DAMAGE = [
-    "",
-    "0",
-    "-1",
-    "1e308",
-    "1e999",
-    "NaN",
-    "null",
-    "[]",
-    "{}",
-    '""',
-    '"',
-    ",",
-    "\n",
-    "\0",
-    "é",
-    "9" * 30,
-]
 
 
 @pytest.mark.parametrize("kind", SAMPLES)

@@ -10,27 +10,10 @@ import pytest
 from scenarios.build import build_world
 from scenarios.checking.readings import as_read
 from scenarios.loader import load_scenario
+from tests.files.damage import DAMAGE
 from twin.errors import InputError
 
 INPUTS = Path(__file__).parent / "inputs"
-DAMAGE = [
-    "",
-    "0",
-    "-1",
-    "1e308",
-    "1e999",
-    "NaN",
-    "null",
-    "true",
-    "[]",
-    "{}",
-    '""',
-    '"',
-    ",",
-    "\n",
-    "é",
-    "9" * 400,
-]
 TRIALS = 25
 
 
