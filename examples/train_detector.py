@@ -18,15 +18,17 @@ PEAKS, HALF = 8, 3
 
 
 def candidates(path):
-    """The frame, and for each of the highest peaks the patch around it and whether a target is there."""
-    with np.load(path) as sample:
-        frame, cells = int(sample["frame"]), sample["cell"]
-        level = sample["map_db"].max(axis=0).astype(float)  # [range rate, range], in the best direction
+    """The frame, and for each of the highest peaks its place and shape, and whether a target is there."""
+    with np.load(path) as sample, np.load(path.parents[2] / f"axes-{path.parent.name}.npz") as axes:
+        frame, cells, cube = int(sample["frame"]), sample["cell"], sample["map_db"].astype(np.float32)
+        range_m, rate_mps, elevation_deg = axes["range_m"], axes["range_rate_mps"], axes["elevation_deg"]
+    level = cube.max(axis=0)  # [range rate, range], in the best direction
     padded, cells = np.pad(level, HALF, mode="edge"), cells[cells[:, 0] >= 0, 1:]
     for _ in range(PEAKS):
         row, column = np.unravel_index(level.argmax(), level.shape)
         patch = padded[row : row + 2 * HALF + 1, column : column + 2 * HALF + 1]
-        features = [level[row, column], *(patch - level[row, column]).ravel()]
+        place = range_m[column], abs(rate_mps[row]), elevation_deg[cube[:, row, column].argmax()]
+        features = [level[row, column], *place, np.mean(patch - level[row, column])]
         yield frame, features, (abs(cells - (row, column)) <= 2).all(axis=1).any()
         level[max(row - HALF, 0) : row + HALF + 1, max(column - HALF, 0) : column + HALF + 1] = -np.inf
 
