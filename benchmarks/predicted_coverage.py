@@ -4,7 +4,8 @@
 
 Each case puts UAVs at random directions in and just outside the first gNB's sector, at ranges where the
 predicted probability takes values from 0.03 to 0.99, and simulates their echoes through the channel and the
-receiver. UAVs that are in different beams share a frame. Each frame gives them new velocities.
+receiver. UAVs that are in different beams share a frame. Each frame gives them new velocities and, where
+the ground reflects, a new height within one lobe of its fading. The gNB stands where it is said to.
 """
 
 import argparse
@@ -20,14 +21,15 @@ from twin.airspace.state import SwarmState
 from twin.arrays import Floats, Ints
 from twin.channel.channel import Channel
 from twin.coverage.link import Link
+from twin.coverage.masking import FASTEST_MPS
+from twin.coverage.surroundings import survey_surroundings
 from twin.gnb import Gnb
 from twin.scoring.matching import FALSE, match_detections
-from twin.sensing.receiver import make_receiver
+from twin.sensing.receiver import make_receiver, takes_projected
 from twin.streams import stream
 from twin.transmission import Transmission
 
 POINTS = 24
-RADIAL_SPEEDS_MPS = (3.0, 30.0)
 OUTSIDE_DEG = 3.0
 
 _ALONE = [{"id": "gnb", "position_m": [0, 0, 10]}]
@@ -37,16 +39,20 @@ CASES: dict[str, tuple[Any, Airframe]] = {
     "paper preset, paper receiver": ({"gnbs": _ALONE, "receiver": "paper"}, Airframe()),
     "fr2-panel in demo, small UAV": ("demo", Airframe()),
     "fr2-panel in demo, steady": ("demo", Airframe(rcs_m2=0.02, rcs_model="steady")),
-    "fr1-panel in clutter, which the command refuses": (
+    "fr1-panel in clutter": (
         {"gnbs": _ALONE, "radio": "fr1-panel"},
         Airframe(rcs_m2=0.002, rcs_model="steady"),
+    ),
+    "fr1-panel in the field, small UAV": (
+        {"gnbs": _ALONE, "radio": "fr1-panel", "realism": "field"},
+        Airframe(),
     ),
 }
 
 
-def predicted(link: Link, points_m: Floats) -> Floats:
+def predicted(world: World, link: Link, points_m: Floats) -> Floats:
     detection = np.zeros(len(points_m))
-    for rows, seen in link.over(points_m):
+    for rows, seen in link.over(points_m, world.buildings):
         detection[rows] = seen.detection
     return detection
 
@@ -60,7 +66,7 @@ def choose_points(world: World, link: Link, count: int, rng: np.random.Generator
         while True:
             angles_deg = (rng.uniform(low - OUTSIDE_DEG, high + OUTSIDE_DEG) for low, high in sector_deg)
             ray_m = gnb.pose.locate(ranges_m, *angles_deg)
-            distance = np.abs(predicted(link, ray_m) - wanted)
+            distance = np.abs(predicted(world, link, ray_m) - wanted)
             if distance.min() < 0.02 and ray_m[distance.argmin(), 2] > 2:
                 points_m.append(ray_m[distance.argmin()])
                 break
@@ -91,13 +97,17 @@ def simulated(
 ) -> Floats:
     gnb, found = channel.gnb, np.zeros(len(points_m))
     receiver = make_receiver(channel.sweep, world.receiver, channel.survey())
+    receive = channel.projected_echo if takes_projected(make_receiver, world.receiver) else channel.echo
+    lobe_m = gnb.radio.wavelength_m * gnb.pose.look(points_m)[0] / (2 * gnb.pose.position_m[2])
+    lobe_m *= gnb.radio.multipath.ground is not None
     for number, rows in enumerate(share_frames(gnb, points_m)):
         outward = gnb.pose.look(points_m[rows])[1] @ gnb.pose.axes
         for frame in range(number * frames, (number + 1) * frames):
-            rate_mps = rng.uniform(*RADIAL_SPEEDS_MPS, len(rows)) * rng.choice([-1, 1], len(rows))
-            motion = points_m[rows], rate_mps[:, None] * outward, 0 * outward
+            rate_mps = rng.uniform(-FASTEST_MPS, FASTEST_MPS, len(rows))
+            lift_m = lobe_m[rows] * rng.uniform(-0.5, 0.5, len(rows))
+            motion = points_m[rows] + np.outer(lift_m, [0, 0, 1]), rate_mps[:, None] * outward, 0 * outward
             truth = SwarmState(0.02 * frame, tuple(map(str, rows)), *motion, (airframe,) * len(rows))
-            echo = channel.echo(Transmission(gnb, world.seed, frame, truth.time_s), truth)
+            echo = receive(Transmission(gnb, world.seed, frame, truth.time_s), truth)
             matched = match_detections(gnb, truth, receiver.detect(echo))
             found[rows[matched[matched != FALSE]]] += 1
     return found / frames
@@ -105,11 +115,15 @@ def simulated(
 
 def compare(name: str, frames: int, seed: int, points: int = POINTS) -> None:
     scenario, airframe = CASES[name]
-    world, rng = build_world(load_scenario(scenario, {"seed": seed})), stream(seed, name)
+    world, rng = build_world(load_scenario(scenario, {"seed": seed})).as_stated(), stream(seed, name)
     channel = Channel(world.gnbs[0], seed, world.buildings, world.gnbs)
-    link = Link(channel, world.receiver, airframe)
+    surroundings = survey_surroundings(channel.gnb, seed, world.buildings, world.receiver)
+    link = Link(channel.gnb, world, airframe, surroundings, world.gnbs)
     points_m = choose_points(world, link, points, rng)
-    expected, rate = predicted(link, points_m), simulated(world, channel, points_m, airframe, frames, rng)
+    expected, rate = (
+        predicted(world, link, points_m),
+        simulated(world, channel, points_m, airframe, frames, rng),
+    )
     print(f"\n{name}\n range m       u       v  predicted  simulated")
     for range_m, (u, v, _), one, other in zip(*channel.gnb.pose.look(points_m), expected, rate, strict=True):
         print(f"{range_m:8.0f}{u:8.2f}{v:8.2f}{one:11.2f}{other:11.2f}")

@@ -13,7 +13,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getat
     from isac_twin.captures.api import capture, process
     from isac_twin.datasets.api import dataset, range_doppler_map
     from isac_twin.exports.formats import export
-    from isac_twin.planning import coverage
+    from isac_twin.planning.coverage import coverage
+    from isac_twin.planning.plan import plan
     from isac_twin.running import run
     from isac_twin.studies.reproduction.api import reproduce
     from isac_twin.studies.sweeps.api import sweep
@@ -55,7 +56,8 @@ _HOMES = {
     "range_doppler_map": "isac_twin.datasets.api",
     "view": "viz.viewer.api",
     "report": "viz.report.page",
-    "coverage": "isac_twin.planning",
+    "coverage": "isac_twin.planning.coverage",
+    "plan": "isac_twin.planning.plan",
     "reproduce": "isac_twin.studies.reproduction.api",
     "sweep": "isac_twin.studies.sweeps.api",
 }
@@ -79,6 +81,7 @@ __all__ = [
     "load_scenario",
     "open_run",
     "paths_from_sionna",
+    "plan",
     "process",
     "range_doppler_map",
     "read_flight",

@@ -11,6 +11,7 @@ from scenarios.inputs import Inputs
 from scenarios.limits import MAX_GNBS
 from scenarios.loader import Scenario
 from scenarios.parsing.ids import Ids, check_ids, hexagonal_ids
+from scenarios.schema import source_of
 from scenarios.survey import true_gnbs
 from scenarios.world import World
 from twin.airspace.hexagonal import hexagonal_sites_m
@@ -20,13 +21,16 @@ from twin.radio import Radio
 from twin.tracking.settings import TrackerSettings
 
 
-def build_world(scenario: Scenario) -> World:
+def build_world(scenario: Scenario, *, needs_gnb: bool = True) -> World:
     """Raises `InputError` for a fault in a log, a site list or a map."""
+    if needs_gnb and not (scenario.gnbs or scenario.hexagonal or scenario.sites):
+        cause = "a scenario needs a gNB, from gnbs, hexagonal or sites; `isac-twin plan` can choose them"
+        raise source_of(scenario).refuse(("gnbs",), cause)
     gnb_ids, uav_ids, zone_ids = check_ids(scenario)
     inputs = Inputs(scenario)
     gnbs = _gnbs(scenario, inputs, gnb_ids)
     buildings = build_buildings(scenario, inputs)
-    placed = true_gnbs(gnbs, scenario.survey, scenario.seed, buildings)
+    placed = true_gnbs(gnbs, scenario.survey, scenario.seed, buildings) if gnbs else ()
     swarm = build_swarm(scenario, inputs, uav_ids, buildings, placed)
     zones = build_zones(scenario, inputs, zone_ids, gnbs, swarm)
     return World(
@@ -37,6 +41,7 @@ def build_world(scenario: Scenario) -> World:
         realism=scenario.realism,
         gnbs=placed,
         stated_gnbs=gnbs,
+        survey=scenario.survey,
         receiver=scenario.receiver,
         tracker=_tracker(scenario),
         swarm=swarm,
@@ -55,7 +60,7 @@ def _tracker(scenario: Scenario) -> TrackerSettings:
     return keys.model_copy(update={"survey": keys.survey or scenario.survey, "classify": classify})
 
 
-def _gnb(name: str, pose: Pose, radio: Radio, pci: int | None = None) -> Gnb:
+def make_gnb(name: str, pose: Pose, radio: Radio, pci: int | None = None) -> Gnb:
     """The default PCI depends on the id alone, so that adding a gNB changes no other."""
     return Gnb(name, pose, radio, zlib.crc32(name.encode()) % 1008 if pci is None else pci)
 
@@ -64,13 +69,13 @@ def _gnbs(scenario: Scenario, inputs: Inputs, ids: Ids) -> tuple[Gnb, ...]:
     gnbs = []
     for gnb in scenario.gnbs:
         pose = Pose(gnb.position_m, gnb.azimuth_deg, gnb.tilt_deg)
-        gnbs.append(_gnb(gnb.id, pose, gnb.radio or scenario.radio, gnb.pci))
+        gnbs.append(make_gnb(gnb.id, pose, gnb.radio or scenario.radio, gnb.pci))
     if layout := scenario.hexagonal:
         names = iter(hexagonal_ids(layout))
         for east, north in (hexagonal_sites_m(layout.rings, layout.spacing_m) + layout.centre_m).tolist():
             for azimuth_deg in layout.azimuths_deg:
                 pose = Pose((east, north, layout.height_m), azimuth_deg, layout.tilt_deg)
-                gnbs.append(_gnb(next(names), pose, scenario.radio))
+                gnbs.append(make_gnb(next(names), pose, scenario.radio))
     for index, table in enumerate(scenario.sites):
         place = ("sites", index, "file")
         with inputs.reading(place):
@@ -85,5 +90,5 @@ def _gnbs(scenario: Scenario, inputs: Inputs, ids: Ids) -> tuple[Gnb, ...]:
         for site in found.sites:
             ids.enter(place, [site.id])
             pose = Pose(site.position_m, site.azimuth_deg, site.tilt_deg)
-            gnbs.append(_gnb(site.id, pose, table.radio or scenario.radio, site.pci))
+            gnbs.append(make_gnb(site.id, pose, table.radio or scenario.radio, site.pci))
     return tuple(gnbs)

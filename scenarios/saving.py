@@ -1,10 +1,14 @@
-"""The resolved scenario of a run folder: every default spelled out, beside copies of its files."""
+"""Scenarios as files: resolved for a run folder, or as they were written for a plan."""
 
 import os
 import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from scenarios.atomic import replacing
@@ -14,7 +18,9 @@ from scenarios.loader import Scenario, named_files
 from scenarios.parsing.document import parse_yaml
 from scenarios.schema import source_of
 from twin.errors import InputError
+from twin.gnb import Gnb
 from twin.radio import Radio
+from twin.settings import Settings
 
 RESOLVED = "scenario.yaml"
 INPUTS = "inputs"
@@ -50,6 +56,35 @@ def resolved_document(scenario: Scenario) -> dict[str, Any]:
             if keys["radio"] and keys["radio"]["preset"] == scenario.radio.preset:
                 keys["radio"] = _own_radio_keys(keys["radio"], own)
     return document
+
+
+def with_gnbs(scenario: Scenario, gnbs: Sequence[Gnb]) -> Scenario:
+    """After its own, and with its radio."""
+    entries = [{"id": gnb.id, **asdict(gnb.pose)} for gnb in gnbs]
+    return scenario.with_changes({"gnbs": [*(source_of(scenario).document.get("gnbs") or ()), *entries]})
+
+
+def as_written(scenario: Scenario, folder: Path) -> str:
+    """The keys that were given and no others, for a file in `folder`. The files it names stay put."""
+    document = _plain(source_of(scenario).document)
+    for (section, index, key), path in named_files(scenario):
+        with suppress(ValueError):  # on another drive
+            path = Path(os.path.relpath(path.resolve(), folder.resolve()))
+        document[section][index][key] = path.as_posix()
+    return _readable_yaml(document, source_of(scenario).name)
+
+
+def _plain(value: Any) -> Any:
+    """A mapping from Python may hold settings, paths and arrays."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, Settings):
+        return value.model_dump(mode="json", exclude_unset=True)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return str(value) if isinstance(value, str | os.PathLike) else value
 
 
 def _own_radio_keys(resolved: dict[str, Any], own: Any) -> dict[str, Any]:

@@ -128,8 +128,6 @@ class ScenarioKeys(Settings):
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        if not (self.gnbs or self.hexagonal or self.sites):
-            raise ValueError("gnbs: a scenario needs a gNB, from gnbs, hexagonal or sites")
         if self.frames > MAX_FRAMES:
             raise ValueError(
                 f"duration_s: gives {self.frames:,} frames, more than the limit of {MAX_FRAMES:,}"

@@ -10,7 +10,7 @@ from twin.airspace.zones import Zone
 from twin.gnb import Gnb
 from twin.imperfections import Realism
 from twin.sensing.settings import ReceiverSettings
-from twin.tracking.settings import TrackerSettings
+from twin.tracking.settings import Survey, TrackerSettings
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class World:
     """Where they truly stand and face."""
     stated_gnbs: tuple[Gnb, ...]
     """Where the scenario says that they do, which is all that an operator knows."""
+    survey: Survey
+    """How far apart the two may be."""
     receiver: ReceiverSettings
     tracker: TrackerSettings
     swarm: Swarm

@@ -7,7 +7,9 @@ from PIL import Image
 from typer.testing import CliRunner
 
 import isac_twin
+from twin.airspace.coordinates import Origin
 from twin_cli.main import app
+from viz.coverage.slices import _layers
 
 SCENARIO = {
     "name": '<b>&"x $\\a{$',
@@ -62,6 +64,34 @@ def test_shares_are_of_the_volume_outside_buildings():
     assert [zone["share"] for zone in summary["by_zone"].values()] == [1, None]
 
 
+def test_a_zone_is_judged_alone_however_it_is_given(tmp_path):
+    """The search ends at 400 m, which leaves a sixteenth of this triangle's area behind."""
+    corners_m, origin = [[-20, 100], [20, 100], [0, 500]], {"latitude_deg": 48, "longitude_deg": 11}
+    ring = Origin(**origin).to_geodetic(np.pad([*corners_m, corners_m[0]], ((0, 0), (0, 1))))[:, 1::-1]
+    (tmp_path / "zone.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring.tolist()]}))
+    scenario = SCENARIO | {"origin": origin, "zones": [{"id": "wedge", "footprint_m": corners_m}]}
+    for zone in ("wedge", corners_m, tmp_path / "zone.geojson"):
+        found = isac_twin.coverage(scenario, zone=zone, heights_m=(20, 20), rcs_m2=1000).summary["airspace"]
+        assert found["share"] == pytest.approx(15 / 16, abs=0.01)
+        assert found["by_cause"]["outside the sectors"] == pytest.approx(1 - found["share"])
+
+
+def test_the_heights_that_are_asked_for_are_drawn_though_the_grid_lacks_them():
+    found = isac_twin.coverage(SCENARIO, **SMALL | {"heights_m": (40, 47, 80)})
+    alone = isac_twin.coverage(SCENARIO, **SMALL | {"heights_m": (47,)})
+    assert found.up_m.tolist() == [40, 60, 80]
+    assert [layer["up_m"] for layer in found.summary["slices"]] == [40, 47, 80]
+    assert np.array_equal(found.slices["snr_db"][..., 1], alone.fields["snr_db"][..., 0])
+
+
+def test_the_maps_show_sites_and_errors_exactly_where_detection_meets_the_objective():
+    found = isac_twin.coverage(SCENARIO, **SMALL)
+    detection = found.slices["detection_probability"]
+    assert np.any((detection > 0.5) & (detection < 0.95))
+    for layer in _layers(found)[2:]:
+        assert np.array_equal(np.isfinite(layer.values), detection >= 0.95)
+
+
 def test_a_route_is_judged_by_its_length(tmp_path):
     """From 100 m out to 700 m, and the search ends at a range of 400 m."""
     keys = {"objective": "detection=0.9", **SMALL}
@@ -97,6 +127,10 @@ def test_one_height_and_a_hover(tmp_path):
         ({"area_m": (100, 0, 0, 100)}, "area_m: .* must be below"),
         ({"heights_m": (50, float("nan"))}, "heights_m: needs"),
         ({"heights_m": (50, 20)}, "heights_m: the lowest"),
+        ({"heights_m": range(9)}, "up to 8 heights"),
+        ({"zone": "far"}, r"zone: far is neither a file nor a zone of the scenario \(\[red\]near, off"),
+        ({"zone": [[0, 0], [1, 1]]}, "zone: .*at least 3"),
+        ({"zone": "[red]near", "heights_m": (150, 200)}, "heights_m: none is in the zone"),
         ({"step_m": 0}, "step_m: must be"),
         ({"step_m": 0.01}, "more than the limit of 2,000,000"),
         ({"route": "nobody"}, r"neither a file nor a UAV of the scenario \(away\)"),

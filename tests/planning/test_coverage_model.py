@@ -8,14 +8,17 @@ from scenarios.build import build_world
 from scenarios.loader import load_scenario
 from twin.airframe import Airframe
 from twin.airspace.state import SwarmState
-from twin.antenna.pose import direction
+from twin.antenna.pose import Pose, direction
 from twin.channel.channel import Channel
 from twin.channel.link_budget import echo_power, peak_snr_db, prefix_amplitude
-from twin.coverage.bound import position_errors_m
+from twin.channel.multipath import Reflectors
+from twin.coverage.bounce import fade_depth
+from twin.coverage.bound import packed, position_errors_m
+from twin.coverage.causes import Cause
 from twin.coverage.detection import plan_detector
-from twin.coverage.fluctuation import mean_detection
+from twin.coverage.fluctuation import Fluctuation
 from twin.coverage.link import Link
-from twin.coverage.network import predict
+from twin.coverage.network import Predictor
 from twin.coverage.objective import Objective
 from twin.errors import InputError
 from twin.metrics.crlb import Target, crlb
@@ -34,13 +37,14 @@ def world_of(*gnbs, **keys):
     return build_world(load_scenario({"gnbs": list(gnbs), **keys}))
 
 
-def fields_at(world, points_m, **airframe):
-    return predict(world, np.array(points_m, float), Airframe(**airframe), Objective())
+def fields_at(world, points_m, objective=None, **airframe):
+    return Predictor(world, Airframe(**airframe)).fields(
+        world.gnbs, np.array(points_m, float), objective or Objective()
+    )
 
 
 def seen_by_first(world, points_m):
-    channel = Channel(world.gnbs[0], world.seed, world.buildings, world.gnbs)
-    [(_, seen)] = Link(channel, world.receiver, Airframe()).over(np.array(points_m))
+    [(_, seen)] = Link(world.gnbs[0], world, Airframe(), None, world.gnbs).over(np.array(points_m), None)
     return seen
 
 
@@ -69,7 +73,9 @@ def test_the_bound_agrees_with_the_full_fisher_matrix(range_m, azimuth_deg, elev
 def test_errors_hold_with_the_stated_confidence():
     factor = np.array([[2, 0, 0], [1.5, 0.7, 0], [0.3, -0.4, 3]])
     errors_m = np.random.default_rng(1).standard_normal((200_000, 3)) @ factor.T
-    rms_m, horizontal_m, vertical_m = position_errors_m(np.linalg.inv(factor @ factor.T)[None], 0.95)[:, 0]
+    rms_m, horizontal_m, vertical_m = position_errors_m(packed(np.linalg.inv(factor @ factor.T)[None]), 0.95)[
+        :, 0
+    ]
     assert rms_m == pytest.approx(np.linalg.norm(factor))
     assert np.mean(np.hypot(*errors_m[:, :2].T) < horizontal_m) == pytest.approx(0.95, abs=0.002)
     assert np.mean(np.abs(errors_m[:, 2]) < vertical_m) == pytest.approx(0.95, abs=0.002)
@@ -88,13 +94,17 @@ def test_fluctuation_is_the_integral_over_its_law(model, law):
     detector, levels = plan_detector(sweep, ReceiverSettings()), from_db(np.array([9.0, 14, 20, 26]))
     factors = np.geomspace(1e-4, 50, 4000)
     exact = integrate.trapezoid(detector.passes(np.outer(levels, factors)) * law.pdf(factors), factors)
-    assert mean_detection(detector, sweep, model, levels, np.zeros((4, 3))) == pytest.approx(exact, abs=0.01)
+    assert Fluctuation(detector, sweep, model).passes(levels, np.zeros(4), np.zeros((4, 3))) == pytest.approx(
+        exact, abs=0.01
+    )
 
 
 def test_a_large_uav_flashes_from_below():
     sweep = plan_sweep(world_of(MAST).gnbs[0].radio)
     detector, towards = plan_detector(sweep, ReceiverSettings()), np.array([[0, 0, -1], [0, 0.87, -0.5]])
-    below, oblique = mean_detection(detector, sweep, "3gpp-large-aspect", np.full(2, 3.0), towards)
+    below, oblique = Fluctuation(detector, sweep, "3gpp-large-aspect").passes(
+        np.full(2, 3.0), np.zeros(2), towards
+    )
     assert below > 0.99 and oblique < 0.05
 
 
@@ -159,8 +169,69 @@ def test_the_paper_receiver_is_refused_in_clutter():
         fields_at(world_of(MAST, radio="fr2-panel", receiver="paper"), [[0, 50, 30]])
 
 
-def test_clutter_is_refused_in_the_low_band():
-    with pytest.raises(InputError, match="moving clutter hides below 24 GHz"):
-        fields_at(world_of(MAST, radio="fr1-panel"), [[0, 50, 30]])
-    clear = world_of(MAST, radio={"preset": "fr1-panel", "clutter": False})
-    assert fields_at(clear, [[0, 50, 30]])["sites"] == 1
+def test_moving_clutter_hides_in_the_low_band_what_it_hides_in_the_simulation():
+    """Noise alone would hide none of these UAVs."""
+    world, airframe = world_of(MAST, radio="fr1-panel"), Airframe(rcs_m2=0.002, rcs_model="steady")
+    gnb, channel, rng = world.gnbs[0], Channel(world.gnbs[0], world.seed), np.random.default_rng(3)
+    points_m = gnb.pose.locate(*rng.uniform([30, -40, 0], [250, 40, 15], (48, 3)).T)
+    fields, found = fields_at(world, points_m, rcs_m2=0.002, rcs_model="steady"), []
+    receiver = make_receiver(channel.sweep, world.receiver, channel.survey())
+    for frame, point_m in enumerate(points_m[:, None]):
+        truth = SwarmState(0, ("a",), point_m, rng.uniform(-12, 12, (1, 3)), 0 * point_m, (airframe,))
+        echo = channel.projected_echo(Transmission(gnb, world.seed, frame, 0), truth)
+        found.append(np.any(match_detections(gnb, truth, receiver.detect(echo)) != FALSE))
+    predicted = fields["detection_probability"]
+    likely = predicted > 0.5
+    for half in (likely, ~likely):
+        assert half.sum() > 10 and np.mean(found, where=half) == pytest.approx(
+            predicted[half].mean(), abs=0.2
+        )
+    assert set(fields["limiting_cause"][~likely]) == {Cause.CLUTTER}
+
+
+def test_each_cause_is_named_where_it_alone_is_at_work():
+    wall = {"footprint_m": [[-70, 50], [-30, 50], [-30, 55], [-70, 55]], "height_m": 60}
+    facing = {
+        "id": "facing",
+        "position_m": [0, 440, 10],
+        "azimuth_deg": 180,
+        "radio": {"tx_power_dbm": 60, "max_range_m": 10},
+    }
+    world = world_of(MAST, facing, radio=CLEAN_PANEL, buildings=[wall])
+    places_m = {
+        0: [30, 50, 40],
+        Cause.OUTSIDE_THE_SECTORS: [0, -80, 40],
+        Cause.BLOCKED: [-80, 90, 40],
+        Cause.TOO_WEAK: [280, 220, 150],
+        Cause.INTERFERENCE: [0, 200, 10],
+        Cause.GEOMETRY: [70, 150, 100],
+    }
+    fields = fields_at(world, list(places_m.values()), Objective(vertical_m=0.3))
+    assert fields["limiting_cause"].tolist() == list(places_m)
+
+
+def test_survey_errors_set_a_floor_under_a_strong_echo():
+    survey, point_m = {"position_m": 1.5, "bearing_deg": 1, "tilt_deg": 2}, np.array([60, 80, 50])
+    world, rng = world_of(MAST, radio=CLEAN_PANEL, survey=survey).as_stated(), np.random.default_rng(2)
+    errors_m = []
+    for *shift_m, bearing_deg, tilt_deg in rng.normal(0, [*[1.5 / 3**0.5] * 3, 1, 2], (4000, 5)):
+        range_m, unit = Pose(tuple(np.add(MAST["position_m"], shift_m)), bearing_deg, tilt_deg).look(point_m)
+        errors_m.append(range_m * unit @ world.gnbs[0].pose.axes + MAST["position_m"] - point_m)
+    fields = fields_at(world, [point_m], rcs_m2=1000)
+    assert fields["vertical_error_m"] == pytest.approx(np.quantile(np.abs(errors_m)[:, 2], 0.9), rel=0.04)
+    assert fields["position_error_m"] == pytest.approx(np.linalg.norm(np.std(errors_m, axis=0)), rel=0.03)
+
+
+def test_the_ground_bounce_fades_an_echo_as_the_channel_does():
+    """Over one lobe of heights, the channel's paths add up to (1 ± depth)² times the direct one."""
+    world = world_of(
+        MAST, radio={"preset": "fr1-panel", "clutter": False, "multipath": {"ground": "asphalt"}}
+    )
+    gnb, point_m = world.gnbs[0], np.array([[0, 800.0, 25]])
+    sweep, legs = plan_sweep(gnb.radio, gnb.pci), Reflectors(gnb, None).legs(point_m)
+    unit = gnb.pose.look(legs.mirror @ point_m[0])[1]
+    direct, bounced = sweep.beams.antenna_response(unit[:, :1], unit[:, 1:2]).reshape(2, -1)
+    both_ways = abs(np.vdot(direct, bounced) / np.vdot(direct, direct))
+    assert fade_depth(gnb, sweep, point_m) == pytest.approx(
+        abs(legs.coefficient[1]) * both_ways**0.5, abs=0.07
+    )

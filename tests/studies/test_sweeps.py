@@ -10,6 +10,7 @@ from isac_twin.studies.journal import open_journal
 from isac_twin.studies.sweeps import api as sweeps
 from isac_twin.studies.sweeps.grid import parse_variations, variation
 from twin.errors import InputError, TwinError
+from twin.sensing.receiver import make_receiver
 
 SCENARIO = {
     "duration_s": 0.04,
@@ -81,6 +82,29 @@ def test_several_receivers_are_told_apart(study):
     assert table["range_rmse_m"].to_pylist() == pytest.approx([0.5, 2], abs=0.01)
 
 
+def test_the_built_in_receiver_meets_the_same_echoes_as_a_users(study):
+    receivers = {"built in": None, "wrapped": lambda *given: make_receiver(*given)}
+    built_in, wrapped = (
+        study(vary={"radio.tx_power_dbm": [45]}, receiver=receivers).drop("own_receiver").to_pylist()
+    )
+    assert built_in == wrapped and built_in["range_rmse_m"] > 0
+
+
+def test_the_share_is_that_of_coverage_over_one_area(study):
+    keys, ranges_m = (
+        {"objective": "detection=0.9", "step_m": 20, "heights_m": (10, 10), "rcs_m2": 100},
+        [20, 300],
+    )
+    table = study(vary={"radio.max_range_m": ranges_m}, coverage=keys, plot=["coverage_share"])
+    grid = isac_twin.coverage(SCENARIO, **keys)
+    area_m = (grid.east_m[0], grid.north_m[0], grid.east_m[-1], grid.north_m[-1])
+    near = isac_twin.coverage(
+        isac_twin.load_scenario(SCENARIO, {"radio.max_range_m": 20}), area_m=area_m, **keys
+    )
+    shares = [each.summary["airspace"]["share"] for each in (near, grid)]
+    assert table["coverage_share"].to_pylist() == shares and 0 < shares[0] < shares[1]
+
+
 def test_an_interrupted_sweep_resumes_to_the_same_table(study, tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setattr(Guess, "fails_at", 4)
     with pytest.raises(KeyboardInterrupt):
@@ -106,6 +130,9 @@ def test_an_interrupted_sweep_resumes_to_the_same_table(study, tmp_path, tmp_pat
         ({"overwrite": True, "plot": ["range_rmse"]}, "nearest is range_rmse_m"),
         ({"overwrite": True, "seeds": 0}, "seeds: 0"),
         ({"overwrite": True, "seeds": 60_000}, "120,000 runs"),
+        ({"resume": True, "coverage": True}, "the coverage has changed"),
+        ({"overwrite": True, "coverage": {"zones": "a"}}, "coverage: needs True, or values for any of"),
+        ({"overwrite": True, "plot": ["coverage_share"]}, "needs coverage"),
         ({"overwrite": True, "receiver": 3}, "receiver: 3"),
     ],
 )

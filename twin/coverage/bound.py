@@ -6,9 +6,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from twin.antenna.pose import Pose
 from twin.arrays import Floats
+from twin.gnb import Gnb
 from twin.nr.schedule import Schedule
+from twin.sensing.tolerances import systematic_deviations
+from twin.tracking.settings import Survey
 from twin.units import SPEED_OF_LIGHT_MPS
 
 _WORST_CONDITION = 1e12
@@ -37,31 +39,54 @@ def measurement_information(phases: Floats, amplitudes: Floats) -> Floats:
     return with_range
 
 
-def position_information(pose: Pose, range_m: Floats, unit: Floats, measured: Floats) -> Floats:
-    """[point, 3, 3] on (east, north, up), from the information on (range, u, v)."""
-    outward = unit @ pose.axes
-    cosines = (pose.axes[:2] - unit[:, :2, None] * outward[:, None]) / range_m[:, None, None]
+def position_information(gnb: Gnb, range_m: Floats, unit: Floats, measured: Floats, survey: Survey) -> Floats:
+    """[point, 3, 3] on (east, north, up), from the information on (range, u, v).
+
+    The errors that no SNR removes are added to the noise's: those of the data sheet and of the survey.
+    """
+    axes, sheet = gnb.pose.axes, np.array(systematic_deviations(gnb.radio))
+    outward = unit @ axes
+    cosines = (axes[:2] - unit[:, :2, None] * outward[:, None]) / range_m[:, None, None]
     jacobian = np.concatenate([outward[:, None], cosines], axis=1)
+    if sheet.any() or survey != Survey():
+        turns = np.radians([survey.bearing_deg, survey.tilt_deg])[:, None] * [[0, 0, 1], axes[0]]
+        slopes = np.zeros((len(unit), 3, 5))
+        slopes[..., :3] = jacobian * survey.position_m / np.sqrt(3)
+        slopes[:, 1:, 3:] = (outward @ np.cross(axes[:2, None], turns).reshape(4, 3).T).reshape(-1, 2, 2)
+        systematic = slopes @ slopes.swapaxes(1, 2) + np.diag(sheet**2)
+        measured = np.linalg.solve(np.eye(3) + measured @ systematic, measured)
     return jacobian.swapaxes(1, 2) @ measured @ jacobian
 
 
-def position_errors_m(information: Floats, confidence: float) -> Floats:
-    """[(3D RMS, horizontal, vertical), point]; the last two hold with the probability `confidence`.
+def packed(information: Floats) -> Floats:
+    """[(ee, en, eu, nn, nu, uu), point] of symmetric matrices [point, 3, 3]."""
+    return information[:, *np.triu_indices(3)].T
 
-    All are infinite where some direction is not measured, as along the arc of a lone line array.
+
+def position_errors_m(information: Floats, confidence: float) -> Floats:
+    """[(3D RMS, horizontal, vertical), ...] from `packed` information; the last two hold with `confidence`.
+
+    All are infinite where some direction is not measured, as along the arc of a lone line array. The inverse
+    is by elimination, written out because a plan takes millions.
     """
-    errors_m = np.full((3, len(information)), np.inf)
-    rows = np.flatnonzero(information.any(axis=(1, 2)))
-    strengths = np.linalg.eigvalsh(information[rows])
-    rows = rows[strengths[:, 0] * _WORST_CONDITION > strengths[:, 2]]
-    covariance = np.linalg.inv(information[rows])
-    minor_m, major_m = np.sqrt(np.abs(np.linalg.eigvalsh(covariance[:, :2, :2]))).T
-    errors_m[:, rows] = (
-        np.sqrt(np.trace(covariance, axis1=1, axis2=2)),
-        major_m * np.interp(minor_m / major_m, *_circle_radii(confidence)),
-        np.sqrt(covariance[:, 2, 2]) * ndtri((1 + confidence) / 2),
-    )
-    return errors_m
+    ee, en, eu, nn, nu, uu = information
+    with np.errstate(all="ignore"):
+        a, b = en / ee, eu / ee
+        second = nn - a * en
+        c = (nu - a * eu) / second
+        up, d = 1 / (uu - b * eu - c**2 * second), a * c - b
+        east, north, shared = (
+            1 / ee + a**2 / second + d**2 * up,
+            1 / second + c**2 * up,
+            a / second + c * d * up,
+        )
+        total = east + north + up
+        bounded = (ee > 0) & (second > 0) & (up > 0) & (total * (ee + nn + uu) < _WORST_CONDITION)
+        major = (east + north) / 2 + np.sqrt((east - north) ** 2 / 4 + shared**2)
+        ratio = np.sqrt(np.abs((east + north) / major - 1))
+        radius = np.interp(np.where(bounded, ratio, 0), *_circle_radii(confidence))
+        errors_m = np.sqrt([total, major * radius**2, up * ndtri((1 + confidence) / 2) ** 2])
+    return np.where(bounded, errors_m, np.inf)
 
 
 def _without_first(gram: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import chndtr, ndtr
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Ints
 from twin.coverage.prediction import summed_beams
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.detection.threshold import detection_threshold
@@ -37,8 +37,11 @@ class Detector(Hashable, Protocol):
     def passes(self, level: Floats) -> Floats:
         """The probability that a steady echo passes the test."""
 
-    def reports(self, cosines: Floats, level: Floats, information: Floats) -> Floats | float:
-        """The probability that an echo which passed is reported, given the information on u and on v."""
+    def cells(self, cosines: Floats, level: Floats, information: Floats) -> tuple[Ints, Floats]:
+        """[point, some]: the cells of direction in which an echo may be reported, and the chance of each.
+
+        `information` is that on u and on v. A direction outside the field of view has the cell -1.
+        """
 
 
 @lru_cache(maxsize=16)
@@ -55,20 +58,22 @@ class MatchedFilterTest:
         self._fitted = float(np.median(grid.axes))
         self._steps = np.array(grid.step)
         self._centre = (1 / self._steps).astype(int) + 1
-        self._in_field = np.zeros(2 * self._centre + 2)
+        self._cell_at = np.full(2 * self._centre + 2, -1)
         cells = np.rint(np.column_stack([grid.u, grid.v])[: grid.cells] / self._steps).astype(int)
-        self._in_field[tuple((cells + self._centre).T)] = 1
+        self._cell_at[tuple((cells + self._centre).T)] = np.arange(grid.cells)
 
     def gain(self, u: Floats, v: Floats, beam_gain: Floats) -> Floats:
+        """The cells around an echo sum different beams, and the best of them finds it."""
         energy = beam_gain * self._sweep.schedule.beam_energy
-        summed = np.take_along_axis(energy, summed_beams(self._sweep, u, v), axis=1).sum(axis=1)
+        beams = summed_beams(self._sweep, u, v, 4 if self._sweep.radio.planar else 2)
+        summed = np.take_along_axis(energy[:, None], beams, axis=2).sum(axis=2).max(axis=1)
         return summed / from_db(SEARCH_LOSS_DB)
 
     def passes(self, level: Floats) -> Floats:
         """Twice the refined peak is non-central χ², of 2 degrees and one for each fitted parameter."""
         return 1 - chndtr(2 * self._threshold, 2 + self._fitted, 2 * np.minimum(level, 100 * self._threshold))
 
-    def reports(self, cosines: Floats, level: Floats, information: Floats) -> Floats:
+    def cells(self, cosines: Floats, level: Floats, information: Floats) -> tuple[Ints, Floats]:
         """The estimated direction must fall in a cell of the field of view.
 
         Its error is the bound's, for an echo that has reached at least the threshold.
@@ -77,12 +82,12 @@ class MatchedFilterTest:
         below = place.astype(int)
         lifted = np.maximum(self._threshold / np.maximum(level, 1e-30), 1)
         deviation = np.maximum(information * lifted[:, None], 1) ** -0.5
-        beyond = ndtr((place - below - 0.5) * self._steps / deviation)
-        parts = [
-            self._in_field[tuple((below + corner).T)] * np.where(corner, beyond, 1 - beyond).prod(axis=1)
-            for corner in np.ndindex(2, 2)
-        ]
-        return np.sum(parts, axis=0)
+        across, up = ndtr((place - below - 0.5) * self._steps / deviation).T
+        cells = self._cell_at[below[:, :1] + [0, 0, 1, 1], below[:, 1:] + [0, 1, 0, 1]]
+        chances = np.column_stack(
+            [(1 - across) * (1 - up), (1 - across) * up, across * (1 - up), across * up]
+        )
+        return cells, chances * (cells >= 0)
 
 
 class EigenvalueTest:
@@ -107,8 +112,8 @@ class EigenvalueTest:
     def passes(self, level: Floats) -> Floats:
         return self._any_opens(level[:, None] * self._typical)
 
-    def reports(self, cosines: Floats, level: Floats, information: Floats) -> float:
-        return 1.0
+    def cells(self, cosines: Floats, level: Floats, information: Floats) -> tuple[Ints, Floats]:
+        return np.zeros((len(level), 1), int), np.ones((len(level), 1))
 
     def _heard(self, u: Floats, v: Floats, beam_gain: Floats) -> Floats:
         beams, window = self._sweep.beams, self._window

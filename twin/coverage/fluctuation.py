@@ -1,44 +1,81 @@
-"""The probability of detection of a UAV whose cross-section fluctuates as the channel makes it."""
+"""The probability of detection of an echo that fluctuates, by its cross-section and by the ground bounce."""
 
 from functools import lru_cache
 
 import numpy as np
+from scipy.signal import fftconvolve
 
 from twin.airframe import RcsModel
-from twin.arrays import Floats
+from twin.arrays import Floats, Ints
 from twin.channel.rcs import aspect_gain, fluctuation
 from twin.coverage.detection import Detector
+from twin.coverage.masking import taken_for_point
 from twin.streams import stream
 from twin.sweep import Sweep
 from twin.units import from_db, to_db
 
 _DRAWS = 20_000
-_QUANTILES = 1000
-_LEVELS_DB = np.arange(-40, 70, 0.1)
+_STEP_DB = 0.05
+_LEVELS_DB = np.arange(-40, 70, _STEP_DB)
+_WIDEST_STEPS = 800
+"""A fade of more than 40 dB counts as one of 40."""
+_DEPTHS = np.linspace(0, 1, 21)
+_PHASES = (np.arange(256) + 0.5) * np.pi / 256
 _HEADINGS = np.radians(np.arange(0, 360, 2.5))
 
 
-def mean_detection(
-    detector: Detector, sweep: Sweep, model: RcsModel, level: Floats, towards_gnb: Floats
-) -> Floats:
-    """[point]: how often the test passes, at a mean `level`, with unit vectors `towards_gnb` [point, 3].
+class Fluctuation:
+    """Averages of the receiver's tests over an echo's level, for one model of the cross-section.
 
-    The large UAV with lobes is averaged over its headings too.
+    Levels are means, with the point first: [point, ...]. `depth` [point] is that of the ground bounce's
+    fading, and `towards_gnb` [point, 3] are unit vectors, for the large UAV with lobes, which is averaged
+    over its headings too.
     """
-    level_db, curve = to_db(level), _curve(detector, sweep, model)
-    if model != "3gpp-large-aspect":
-        return np.interp(level_db, _LEVELS_DB, curve, left=0)
-    zenith_deg = np.rint(np.degrees(np.arccos(np.clip(towards_gnb[:, 2], -1, 1)))).astype(int)
-    return np.interp(level_db[:, None] + _aspect_table_db()[zenith_deg], _LEVELS_DB, curve, left=0).mean(
-        axis=1
-    )
+
+    def __init__(self, detector: Detector, sweep: Sweep, model: RcsModel) -> None:
+        radio, levels, self._model = sweep.radio, from_db(_LEVELS_DB), model
+        steady = np.array([taken_for_point(levels), detector.passes(levels)])
+        fluctuating = _averaged(steady, _fluctuations_db(model, sweep))
+        depths = _DEPTHS if radio.multipath.ground else _DEPTHS[:1]
+        fades_db = 4 * to_db(np.abs(1 + depths[:, None] * np.exp(1j * _PHASES)))
+        self._curves = np.array([_averaged(fluctuating, fade_db) for fade_db in fades_db], np.float32)
+        """[depth, (`is_point`, `passes`), level]."""
+
+    def passes(self, level: Floats, depth: Floats, towards_gnb: Floats) -> Floats:
+        return self._mean(1, level, depth, towards_gnb)
+
+    def is_point(self, ratio: Floats, depth: Floats, towards_gnb: Floats) -> Floats:
+        """For an echo with `ratio` times the level of its rival in the clutter."""
+        return self._mean(0, ratio, depth, towards_gnb)
+
+    def _mean(self, row: int, level: Floats, depth: Floats, towards_gnb: Floats) -> Floats:
+        by_point, level_db = (-1, *[1] * (level.ndim - 1)), to_db(level)
+        depths = _nearest(depth, _DEPTHS).reshape(by_point)
+        if self._model != "3gpp-large-aspect":
+            return self._curves[depths, row, _nearest(level_db, _LEVELS_DB)]
+        zenith_deg = np.rint(np.degrees(np.arccos(np.clip(towards_gnb[:, 2], -1, 1)))).astype(int)
+        total = np.zeros(level.shape)
+        for aspect_db in _aspect_table_db().T:
+            levels = _nearest(level_db + aspect_db[zenith_deg].reshape(by_point), _LEVELS_DB)
+            total += self._curves[depths, row, levels]
+        return total / len(_HEADINGS)
 
 
-@lru_cache(maxsize=16)
-def _curve(detector: Detector, sweep: Sweep, model: RcsModel) -> Floats:
-    """At `_LEVELS_DB`."""
-    steady = detector.passes(from_db(_LEVELS_DB))
-    return np.interp(_LEVELS_DB[:, None] + _fluctuations_db(model, sweep), _LEVELS_DB, steady).mean(axis=1)
+plan_fluctuation = lru_cache(maxsize=16)(Fluctuation)
+
+
+def _nearest(values: Floats, axis: Floats) -> Ints:
+    return np.clip((values - axis[0]) / (axis[1] - axis[0]) + 0.5, 0, len(axis) - 1).astype(int)
+
+
+def _averaged(curves: Floats, changes_db: Floats) -> Floats:
+    """Curves [..., level], each averaged over equally likely changes of its level."""
+    steps = np.clip(np.rint(changes_db / _STEP_DB), -_WIDEST_STEPS, _WIDEST_STEPS).astype(int)
+    chances = np.bincount(_WIDEST_STEPS - steps, minlength=2 * _WIDEST_STEPS + 1) / len(steps)
+    padded = curves[
+        ..., np.clip(np.arange(-_WIDEST_STEPS, len(_LEVELS_DB) + _WIDEST_STEPS), 0, len(_LEVELS_DB) - 1)
+    ]
+    return np.clip(fftconvolve(padded, chances.reshape(*[1] * (curves.ndim - 1), -1), "valid", axes=-1), 0, 1)
 
 
 def _fluctuations_db(model: RcsModel, sweep: Sweep) -> Floats:
@@ -52,8 +89,7 @@ def _fluctuations_db(model: RcsModel, sweep: Sweep) -> Floats:
     weights = weights[weights > 0.01 * weights.max()]
     rng = stream(0, "coverage")
     factors = np.array([fluctuation(model, rng, weights.shape) for _ in range(_DRAWS)])
-    gains = np.average(np.sqrt(factors), axis=1, weights=weights) ** 2
-    return np.quantile(to_db(gains), (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+    return to_db(np.average(np.sqrt(factors), axis=1, weights=weights) ** 2)
 
 
 @lru_cache(maxsize=1)

@@ -1,25 +1,47 @@
 """What one gNB would make of a UAV at each point: its SNR, its chance of detection and what is measured."""
 
-from collections.abc import Iterator
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from twin.airframe import Airframe
-from twin.arrays import Floats, Ints
-from twin.channel.channel import Channel
+from twin.airspace.buildings import Buildings
+from twin.arrays import Bools, Floats, Ints
+from twin.channel.interference import neighbour_signatures
 from twin.channel.link_budget import NEAREST_M
 from twin.channel.rcs import mean_rcs_m2, model_of
-from twin.coverage.bound import beam_moments, measurement_information, position_information
-from twin.coverage.detection import plan_detector
-from twin.coverage.fluctuation import mean_detection
+from twin.coverage.bounce import bounces, fade_depth
+from twin.coverage.bound import position_information
+from twin.coverage.detection import Detector, plan_detector
+from twin.coverage.fluctuation import plan_fluctuation
+from twin.coverage.gains import INFORMATION, LEVEL, SNR, Gains
+from twin.coverage.masking import Masking
 from twin.coverage.prediction import in_sight, kept_power
+from twin.coverage.surroundings import Surroundings, empty_surroundings
+from twin.gnb import Gnb
+from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.settings import ReceiverSettings
+from twin.sweep import Sweep, plan_sweep
+from twin.tracking.settings import Survey
 
-_POINTS_AT_ONCE = 50_000
-_RESPONSES_AT_ONCE = 200_000
-_NODES_PER_BEAMWIDTH = 12
+_POINTS_AT_ONCE = 20_000
+_NEGLIGIBLE = 0.002
+"""A lower probability of detection is not worth lowering by clutter, and measures nothing."""
+
+
+class Network(Protocol):
+    """The part of a scenario's world that coverage depends on, beside its gNBs."""
+
+    @property
+    def buildings(self) -> Buildings: ...
+    @property
+    def receiver(self) -> ReceiverSettings: ...
+    @property
+    def seed(self) -> int: ...
+    @property
+    def survey(self) -> Survey: ...
 
 
 class Seen(NamedTuple):
@@ -33,76 +55,88 @@ class Seen(NamedTuple):
 
 
 class Link:
-    """What depends on direction alone is worked out on a lattice of (u, v), and interpolated."""
+    """Without `surroundings` the gNB has no clutter, and without `neighbours` it hears no other."""
 
-    def __init__(self, channel: Channel, receiver: ReceiverSettings, airframe: Airframe) -> None:
-        self._channel, self._gnb, self._sweep = channel, channel.gnb, channel.sweep
-        radio = self._gnb.radio
-        self._paper = receiver.method == "paper"
-        self._detector = plan_detector(self._sweep, receiver)
-        self._rcs_m2, self._model = mean_rcs_m2(airframe, radio), model_of(airframe, radio)
-        self._moments = beam_moments(self._sweep.schedule)
-        self._steps = (
-            _NODES_PER_BEAMWIDTH * np.maximum(radio.tx_antennas, radio.rx_antennas) * [1, radio.planar]
-        )
-        self._nodes = np.full((*(self._steps + 2), 11), np.nan)
+    def __init__(
+        self,
+        gnb: Gnb,
+        network: Network,
+        airframe: Airframe,
+        surroundings: Surroundings | None = None,
+        neighbours: Sequence[Gnb] = (),
+    ) -> None:
+        self.gnb, self._survey = gnb, network.survey
+        self._sweep = sweep = plan_sweep(gnb.radio, gnb.pci)
+        self._detector = plan_detector(sweep, network.receiver)
+        self._rcs_m2 = mean_rcs_m2(airframe, gnb.radio)
+        self._fluctuation = plan_fluctuation(self._detector, sweep, model_of(airframe, gnb.radio))
+        self._masking = surroundings and surroundings.masking
+        signatures = neighbour_signatures(gnb, neighbours, network.buildings)
+        if surroundings is None and not len(signatures):
+            self._gains = _gains_in_white_noise(sweep, self._detector)
+            return
+        own = surroundings or empty_surroundings(sweep)
+        heard = sweep.beams.receive_basis().conj().swapaxes(1, 2) @ signatures.transpose(1, 2, 0)
+        covariance = (own.covariance + heard @ heard.conj().swapaxes(1, 2)) * (1 + own.map_noise)
+        self._gains = Gains(sweep, self._detector, covariance)
 
-    def over(self, points_m: Floats) -> Iterator[tuple[Ints, Seen]]:
+    def over(self, points_m: Floats, buildings: Buildings | None) -> Iterator[tuple[Ints, Seen]]:
         """The rows of the points [point, 3] that the gNB has in sight, a part at a time."""
-        rows = np.flatnonzero(in_sight(self._gnb, points_m, buildings=self._channel.buildings))
+        rows = np.flatnonzero(in_sight(self.gnb, points_m, buildings=buildings))
         for first in range(0, len(rows), _POINTS_AT_ONCE):
             part = rows[first : first + _POINTS_AT_ONCE]
-            yield part, self._at(points_m[part])
+            yield part, self.seen_by(self.gnb, points_m[part], bounces(self.gnb, points_m[part], buildings))
 
-    def _at(self, points_m: Floats) -> Seen:
-        pose = self._gnb.pose
-        range_m, unit = pose.look(points_m)
-        scaled = kept_power(self._gnb, points_m, self._rcs_m2)[:, None] * self._interpolate(unit[:, :2])
-        snr, level, measured = scaled[:, 0], scaled[:, 1], scaled[:, 2:].reshape(-1, 3, 3)
-        passes = mean_detection(self._detector, self._sweep, self._model, level, -unit @ pose.axes)
-        return Seen(
-            snr,
-            passes * self._detector.reports(unit[:, :2], level, measured[:, [1, 2], [1, 2]]),
-            position_information(pose, np.maximum(range_m, NEAREST_M), unit, measured),
+    def seen_by(self, gnb: Gnb, points_m: Floats, bouncing: Bools) -> Seen:
+        """Points in sight of this gNB, or of another that is taken to have the same noise and clutter."""
+        range_m, unit = gnb.pose.look(points_m)
+        scaled = kept_power(gnb, points_m, self._rcs_m2)[:, None] * self._gains.at(unit[:, :2])
+        level, measured = scaled[:, LEVEL], scaled[:, INFORMATION].reshape(-1, 3, 3)
+        depth, towards_gnb = np.zeros(len(points_m)), -unit @ gnb.pose.axes
+        if bouncing.any():
+            depth[bouncing] = fade_depth(gnb, self._sweep, points_m[bouncing])
+        _, chances = self._detector.cells(unit[:, :2], level, measured[:, [1, 2], [1, 2]])
+        detection = self._fluctuation.passes(level, depth, towards_gnb) * chances.sum(axis=1)
+
+        rows = np.flatnonzero(detection > _NEGLIGIBLE)
+        range_m, unit, level, measured = range_m[rows], unit[rows], level[rows], measured[rows]
+        if self._masking:
+            detection[rows], share = self._in_clutter(
+                self._masking, range_m, unit[:, :2], level, measured, (depth[rows], towards_gnb[rows])
+            )
+            measured *= share[:, None, None]
+        information = np.zeros((len(points_m), 3, 3))
+        information[rows] = position_information(
+            gnb, np.maximum(range_m, NEAREST_M), unit, measured, self._survey
         )
+        return Seen(scaled[:, SNR], np.clip(detection, 0, 1), information)
 
-    def _interpolate(self, cosines: Floats) -> Floats:
-        """Bilinear, between nodes that are filled when first needed."""
-        place = (cosines + 1) / 2 * self._steps
-        below = place.astype(int)
-        corners = list(np.ndindex(2, 2 if self._steps[1] else 1))
-        needed = np.zeros(self._nodes.shape[:2], bool)
-        for corner in corners:
-            needed[tuple((below + corner).T)] = True
-        missing = np.argwhere(needed & np.isnan(self._nodes[..., 0]))
-        step = _RESPONSES_AT_ONCE // (len(self._sweep.beams) * self._sweep.beams.receive_beams) + 1
-        for first in range(0, len(missing), step):
-            part = missing[first : first + step]
-            u, v = (np.minimum(2 * part / np.maximum(self._steps, 1) - 1, 1) * (self._steps > 0)).T
-            self._nodes[tuple(part.T)] = self._towards(u, v)
-        share = place - below
-        parts = [
-            self._nodes[tuple((below + corner).T)] * np.where(corner, share, 1 - share).prod(axis=1)[:, None]
-            for corner in corners
-        ]
-        return np.sum(parts, axis=0)
-
-    def _towards(self, u: Floats, v: Floats) -> Floats:
-        """[direction, (SNR, the detector's level, 3 × 3 information on range, u and v)] at |β|² = 1."""
-        beams, cosines = self._sweep.beams, (u[:, None], v[:, None])
-        echoes = np.stack([beams.response(*cosines), *beams.response_slopes(*cosines)]).transpose(2, 0, 1, 3)
-        white = (echoes.reshape(len(beams), 3 * len(u), -1) @ self._whitening).reshape(echoes.shape)
-        beam_gain = np.einsum("bdp,bdp->db", white[:, 0], white[:, 0]).astype(float)
-        whole = white.transpose(2, 1, 0, 3) * np.sqrt(self._sweep.schedule.beam_energy)[:, None]
-        whole = whole.reshape(len(u), 3, -1)
-        amplitudes = whole @ whole.swapaxes(1, 2)
-        information = measurement_information(np.tensordot(beam_gain, self._moments, 1), amplitudes)
-        return np.column_stack(
-            [amplitudes[:, 0, 0], self._detector.gain(u, v, beam_gain), information.reshape(-1, 9)]
-        )
+    def _in_clutter(
+        self,
+        masking: Masking,
+        range_m: Floats,
+        cosines: Floats,
+        level: Floats,
+        measured: Floats,
+        fading: tuple[Floats, Floats],
+    ) -> tuple[Floats, Floats]:
+        """The probability of detection, and the share of the level that is left against the threshold."""
+        on_angles = measured[:, [1, 2], [1, 2]]
+        cells, chances = self._detector.cells(cosines, level, on_angles)
+        shares = masking.level_share(cells, range_m, self._cell_gains)
+        share = np.vecdot(shares.mean(axis=2), chances) / chances.sum(axis=1)
+        likeliest = cells[np.arange(len(cells)), chances.argmax(axis=1)]
+        rival = np.maximum(masking.rival(cosines, likeliest, range_m, self._cell_gains), 1e-30)
+        _, chances = self._detector.cells(cosines, level * share, on_angles * share[:, None])
+        passes = self._fluctuation.passes(level[:, None, None] * shares, *fading).mean(axis=2)
+        return np.vecdot(passes, chances) * self._fluctuation.is_point(level / rival, *fading), share
 
     @cached_property
-    def _whitening(self) -> Floats:
-        """[beam, receive beam, receive beam]. Responses are real: only the precision's real part counts."""
-        covariance = self._channel.noise_covariance if self._paper else self._channel.cancelled_covariance
-        return np.linalg.cholesky(np.linalg.inv(covariance).real).astype(np.float32)
+    def _cell_gains(self) -> Floats:
+        grid = plan_grid(self._sweep)
+        return self._gains.at(np.column_stack([grid.u, grid.v])[: grid.cells])[:, LEVEL]
+
+
+@lru_cache(maxsize=16)
+def _gains_in_white_noise(sweep: Sweep, detector: Detector) -> Gains:
+    return Gains(sweep, detector, empty_surroundings(sweep).covariance)

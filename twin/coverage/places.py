@@ -1,4 +1,4 @@
-"""Where coverage is evaluated: on a grid over a box of airspace, and along a route."""
+"""Where coverage is evaluated: on a grid over a box of airspace or a zone, and along a route."""
 
 import math
 from collections.abc import Sequence
@@ -8,15 +8,19 @@ import numpy as np
 
 from twin.airspace.buildings import Buildings
 from twin.airspace.polygons import inside
+from twin.airspace.zones import Zone
 from twin.arrays import Bools, Floats
 from twin.errors import InputError
 from twin.gnb import Gnb
 
+LOW_AIRSPACE_M = (25.0, 120.0)
 MOST_POINTS = 2_000_000
 ROUTE_POINTS = 2_000
 _STEPS_ACROSS = 160
 _LAYER_M = 5.0
 _LAYERS = 55
+_ZONE_COLUMNS, _ZONE_STEPS_ACROSS, _ZONE_LAYERS = 10_000, 300, 10
+"""The most by default. A plan goes over a zone's points several times, and these give its share to 0.5 %."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +43,23 @@ class Grid:
         """[point, 3], in the order that reshapes to `shape`."""
         return np.stack(np.meshgrid(*self.axes_m, indexing="ij"), axis=-1).reshape(-1, 3)
 
-    def airspace(self, buildings: Buildings) -> Floats:
-        """The part of a cell that each point stands for: half on a face, none inside a building."""
+    def airspace(self, buildings: Buildings, zone: Zone | None = None) -> Floats:
+        """The part of a cell that each point stands for: half on a face, none indoors or outside `zone`."""
         east, north, up = (
             np.r_[0.5, np.ones(count - 2), 0.5] if count > 1 else [1.0] for count in self.shape
         )
         weights = np.einsum("e,n,u->enu", east, north, up)
         for building in buildings.items:
             weights[..., self.up_m < building.height_m] *= ~self.over(building.footprint_m)[..., None]
-        return weights
+        return weights if zone is None else weights * self.within(zone)
+
+    def within(self, zone: Zone) -> Bools:
+        held = np.zeros(self.shape, bool)
+        for volume in zone.volumes:
+            outline, *holes = map(self.over, volume.rings_m)
+            between = (self.up_m >= volume.floor_m) & (self.up_m <= volume.ceiling_m)
+            held |= (outline & ~np.any(holes, axis=0))[..., None] & between
+        return held
 
     def over(self, footprint_m: Floats) -> Bools:
         """[east, north]: the columns of points that stand on a polygon."""
@@ -61,12 +73,13 @@ class Grid:
         return over
 
 
-def lay_grid(area_m: Floats, heights_m: Floats, step_m: float | None) -> Grid:
+def lay_grid(area_m: Floats, heights_m: Floats, step_m: float | None, zone: Zone | None = None) -> Grid:
     """Over (west, south, east, north) and (low, high), at most `step_m` apart on every axis."""
     lowest_m, highest_m = np.r_[area_m[:2], heights_m[0]], np.r_[area_m[2:], heights_m[1]]
     size_m = highest_m - lowest_m
-    across_m = step_m or round_step_m(area_m)
-    steps_m = across_m, across_m, step_m or max(_LAYER_M, size_m[2] / _LAYERS)
+    across_m = step_m or _default_step_m(area_m, zone)
+    layers = _LAYERS if zone is None else _ZONE_LAYERS
+    steps_m = across_m, across_m, step_m or max(_LAYER_M, size_m[2] / layers)
     counts = np.ceil(np.round(size_m / steps_m, 6)) + 1
     if counts.prod() > MOST_POINTS:
         raise InputError(
@@ -76,9 +89,13 @@ def lay_grid(area_m: Floats, heights_m: Floats, step_m: float | None) -> Grid:
     return Grid(*map(np.linspace, lowest_m, highest_m, counts.astype(int)))
 
 
-def round_step_m(area_m: Floats) -> float:
-    """The shortest round step that crosses the area in at most `_STEPS_ACROSS`."""
-    least_m = max(*(area_m[2:] - area_m[:2]), 1) / _STEPS_ACROSS
+def _default_step_m(area_m: Floats, zone: Zone | None) -> float:
+    """The shortest round step within the limits on a grid's size."""
+    longest_m = max(*(area_m[2:] - area_m[:2]), 1)
+    least_m = longest_m / _STEPS_ACROSS
+    if zone is not None:
+        area_m2 = min(sum(volume.polygon.area for volume in zone.volumes), np.prod(area_m[2:] - area_m[:2]))
+        least_m = max(math.sqrt(area_m2 / _ZONE_COLUMNS), longest_m / _ZONE_STEPS_ACROSS)
     decade = 10.0 ** math.floor(math.log10(least_m))
     return next(factor * decade for factor in (1, 2, 2.5, 5, 10) if factor * decade >= least_m)
 
@@ -93,10 +110,10 @@ def swept_area_m(gnbs: Sequence[Gnb]) -> Floats:
     return area_around_m(np.vstack(outlines), 0)
 
 
-def area_around_m(points_m: Floats, margin_m: float) -> Floats:
+def area_around_m(points_m: Floats, margin_m: float, zone: Zone | None = None) -> Floats:
     """(west, south, east, north), rounded outward to whole steps."""
     area_m = np.r_[points_m[:, :2].min(axis=0) - margin_m, points_m[:, :2].max(axis=0) + margin_m]
-    step_m = round_step_m(area_m)
+    step_m = _default_step_m(area_m, zone)
     steps = np.round(area_m / step_m, 6)
     return step_m * np.r_[np.floor(steps[:2]), np.ceil(steps[2:])]
 

@@ -80,7 +80,7 @@ def integrated_snr(gnb: Gnb, points_m: ArrayLike, rcs_m2: ArrayLike) -> Floats:
     sweep = plan_sweep(gnb.radio, gnb.pci)
     beams, (u, v, _) = sweep.beams, gnb.pose.look(points_m)[1].T
     energy = beams.power_gain(u[:, None], v[:, None]) * sweep.schedule.beam_energy
-    gain = np.take_along_axis(energy, summed_beams(sweep, u, v), axis=1).sum(axis=1)
+    gain = np.take_along_axis(energy, summed_beams(sweep, u, v)[:, 0], axis=1).sum(axis=1)
     return kept_power(gnb, points_m, rcs_m2) * gain / white_noise(gnb.radio)
 
 
@@ -89,10 +89,11 @@ def kept_power(gnb: Gnb, points_m: ArrayLike, rcs_m2: ArrayLike) -> Floats:
     return echo_power(gnb, points_m, rcs_m2) * prefix_amplitude(gnb.radio, gnb.pose.look(points_m)[0]) ** 2
 
 
-def summed_beams(sweep: Sweep, u: Floats, v: Floats) -> Ints:
-    """[direction, summed beam]: those of the nearest cell that the coherent receiver searches."""
+def summed_beams(sweep: Sweep, u: Floats, v: Floats, nearest: int = 1) -> Ints:
+    """[direction, cell, summed beam]: those of the `nearest` cells that the coherent receiver searches."""
     grid = plan_grid(sweep)
-    return grid.beams[_cells(sweep).query(np.column_stack([u, v]) / grid.step)[1]]
+    places, ranks = np.column_stack([u, v]) / grid.step, np.arange(min(nearest, grid.cells)) + 1
+    return grid.beams[_cells(sweep).query(places, ranks)[1]]
 
 
 @lru_cache(maxsize=16)

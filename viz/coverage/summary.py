@@ -1,50 +1,56 @@
 """Coverage in figures: the contents of `coverage.json`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from actors.run_folder.summary import installed_versions
 from scenarios.world import World
 from twin.airframe import Airframe
-from twin.airspace.zones import Volume
-from twin.arrays import Bools, Floats
+from twin.arrays import Floats
 from twin.channel.rcs import mean_rcs_m2, model_of
-from twin.coverage.network import Fields, shares
-from twin.coverage.objective import CATEGORIES, OBJECTIVES, Objective, read_objective
+from twin.coverage.fusion import Fields
+from twin.coverage.network import shares
+from twin.coverage.objective import CATEGORIES, OBJECTIVES, Objective, read_objective, share_text
 from twin.coverage.places import Grid
 from twin.scoring.objectives import resolutions
 
 FORMAT_VERSION = 1
 
 
+class Judged(NamedTuple):
+    grid: Grid
+    weights: Floats
+    """`Grid.airspace`."""
+    fields: Fields
+
+    def part(self, objective: Objective, where: Any) -> dict[str, Any]:
+        return shares(
+            {key: values[where] for key, values in self.fields.items()}, objective, self.weights[where]
+        )
+
+    def by_height(self, objective: Objective) -> list[dict[str, Any]]:
+        heights_m = enumerate(self.grid.up_m.tolist())
+        return [{"up_m": up_m, **self.part(objective, (..., layer))} for layer, up_m in heights_m]
+
+
 def summarise(
     world: World,
     airframe: Airframe,
     asked: str | Mapping[str, float],
-    grid: Grid,
-    weights: Floats,
-    fields: Fields,
+    zone_id: str | None,
+    whole: Judged,
+    slices: Judged,
     route: Fields | None,
     warnings: Sequence[str],
 ) -> dict[str, Any]:
-    """`weights` is `Grid.airspace`. A share is None where the grid has no point to judge by."""
+    """A share is None where the grid has no point to judge by."""
+    grid, weights, fields = whole
     objective, name = read_objective(asked), asked if isinstance(asked, str) and asked in OBJECTIVES else None
     cell_m3 = np.prod([np.ptp(axis) / max(len(axis) - 1, 1) for axis in grid.axes_m])
     targets = dict.fromkeys((mean_rcs_m2(airframe, g.radio), model_of(airframe, g.radio)) for g in world.gnbs)
 
-    def part(where: Any) -> dict[str, Any]:
-        return shares({key: values[where] for key, values in fields.items()}, objective, weights[where])
-
-    def within(volume: Volume) -> Bools:
-        outline, *holes = map(grid.over, volume.rings_m)
-        between = (grid.up_m >= volume.floor_m) & (grid.up_m <= volume.ceiling_m)
-        return (outline & ~np.any(holes, axis=0))[..., None] & between
-
-    zones = {
-        zone.id: part(np.any([within(volume) for volume in zone.volumes], axis=0)) for zone in world.zones
-    }
     return {
         "format_version": FORMAT_VERSION,
         "name": world.name,
@@ -57,16 +63,24 @@ def summarise(
             for key, axis in zip(("east_m", "north_m", "up_m"), grid.axes_m, strict=True)
         },
         "airspace": {
-            **part(...),
+            "zone": zone_id,
+            **whole.part(objective, ...),
             "volume_m3": float(cell_m3 * weights.sum()),
             "served_m3": float(cell_m3 * weights[fields["meets_objective"]].sum()),
         },
-        "by_height": [{"up_m": float(up_m), **part((..., layer))} for layer, up_m in enumerate(grid.up_m)],
-        "by_zone": zones,
+        "by_height": whole.by_height(objective),
+        "slices": slices.by_height(objective),
+        "by_zone": {zone.id: whole.part(objective, grid.within(zone)) for zone in world.zones},
         "route": None if route is None else _of_route(route, objective),
         "warnings": [*world.warnings, *warnings, *_cautions(world, name, fields)],
         "versions": installed_versions(),
     }
+
+
+def causes_text(by_cause: Mapping[str, float]) -> str:
+    """The largest first, without those under 0.1 %."""
+    ranked = sorted(by_cause.items(), key=lambda item: -item[1])
+    return ", ".join(f"{cause} {share_text(share)}" for cause, share in ranked if share >= 0.001)
 
 
 def _of_route(route: Fields, objective: Objective) -> dict[str, Any]:

@@ -18,13 +18,14 @@ from actors.own_tracker import TrackerFactory
 from actors.processor import ReceiverFactory
 from isac_twin.studies.figures import table_of, write_figure, write_table
 from isac_twin.studies.journal import Row, open_journal
-from isac_twin.studies.sweeps import metrics
+from isac_twin.studies.sweeps import metrics, share
 from isac_twin.studies.sweeps.grid import Variation, variation
 from isac_twin.studies.trials import MAX_TRIALS, Trial, check_count, complete, identity
 from scenarios.build import build_world
 from scenarios.fingerprint import fingerprint
 from scenarios.loader import Scenario, ScenarioLike, load_scenario
 from twin.errors import InputError
+from twin.sensing.receiver import on_full_echoes
 
 _Named = dict[str | None, Any]
 
@@ -44,6 +45,7 @@ def sweep(
     receiver: ReceiverFactory | Mapping[str, ReceiverFactory | None] | None = None,
     tracker: TrackerFactory | Mapping[str, TrackerFactory | None] | None = None,
     paths: PathSource | Mapping[str, PathSource | None] | None = None,
+    coverage: Mapping[str, Any] | bool = False,
     plot: Sequence[str] | None = None,
     engine: str = "ray",
     address: str | None = None,
@@ -63,7 +65,8 @@ def sweep(
             meet the same echoes and are told apart in the column `own_receiver`.
         tracker: Likewise. Several get the same detections, and are named in the column `own_tracker`.
         paths: Likewise, with the column `own_paths`.
-        plot: The columns to draw. Unset: detection rate, false detections, errors and OSPA.
+        coverage: Adds the column `coverage_share`. True, or arguments of `coverage` such as `zone`.
+        plot: The columns to draw. Unset: that share, detection rate, false detections, errors and OSPA.
         engine: As for `run`, and so are `address` and `workers`. A worker does one whole run at a time.
         resume: Keep the runs that `out` holds. Only `seeds` and `plot` may differ from before.
         overwrite: Replace the study in `out`.
@@ -71,7 +74,7 @@ def sweep(
     """
     options = EngineOptions(engine, address, workers)
     check_count("seeds", seeds, 1)
-    plotted = metrics.chosen_columns(plot)
+    plotted = metrics.chosen_columns(plot, with_share=coverage is not False)
     variations = [variation(key, values) for key, values in (vary or {}).items()]
     parts = {
         part: _named(part, own)
@@ -81,6 +84,7 @@ def sweep(
     if runs > MAX_TRIALS:
         raise InputError(f"vary and seeds give {runs:,} runs, more than the limit of {MAX_TRIALS:,}")
     points = _points(load_scenario(scenario), variations, parts)
+    judged = None if coverage is False else share.read_keys(coverage, [each.scenario for each in points])
     settings = {
         "command": "sweep",
         "grid": [[each.key, each.labels] for each in variations],
@@ -91,6 +95,7 @@ def sweep(
             part: [[name, own and identity(own)] for name, own in named.items()]
             for part, named in parts.items()
         },
+        **({"coverage": repr(sorted(judged.items()))} if judged else {}),
     }
     plan = {
         f"{number} {repeat}": (point, point.scenario.seed + repeat)
@@ -98,7 +103,9 @@ def sweep(
         for repeat in range(seeds)
     }
     with open_journal(out, settings, resume=resume, overwrite=overwrite) as journal:
-        complete(journal, {key: partial(_prepare, *run) for key, run in plan.items()}, options, progress)
+        complete(
+            journal, {key: partial(_prepare, *run, judged) for key, run in plan.items()}, options, progress
+        )
         rows = [{**point.labels, "seed": seed, **journal.done[key][0]} for key, (point, seed) in plan.items()]
         table = table_of(rows)
         write_table(journal, "sweep", table)
@@ -119,7 +126,9 @@ def _named(part: str, given: Any) -> _Named:
 
 def _points(base: Scenario, variations: list[Variation], parts: dict[str, _Named]) -> list[_Point]:
     """Every combination is checked here, before any is run."""
-    points, notes = [], dict[str, None]()
+    points, notes, receivers = [], dict[str, None](), parts["receiver"]
+    if any(receivers.values()):
+        parts = parts | {"receiver": {name: own or on_full_echoes for name, own in receivers.items()}}
     for indices in product(*(range(len(each.values)) for each in variations)):
         chosen = list(zip(variations, indices, strict=True))
         scenario = base.with_changes({each.key: each.values[index] for each, index in chosen})
@@ -135,8 +144,11 @@ def _points(base: Scenario, variations: list[Variation], parts: dict[str, _Named
     return points
 
 
-def _prepare(point: _Point, seed: int) -> Trial:
+def _prepare(point: _Point, seed: int, judged: dict[str, Any] | None) -> Trial:
     """The world is built here because the workers may not have the scenario's files."""
     world = build_world(point.scenario.with_changes({"seed": seed}))
     bounded = point.own.paths is None and any(uav.snr_db is not None for uav in point.scenario.uavs)
-    return partial(metrics.measure, world, point.own, bounded)
+    predict = None
+    if judged:
+        predict = partial(share.predicted_share, world, share.airspace_of(world, judged), judged["objective"])
+    return partial(metrics.measure, world, point.own, bounded, predict)

@@ -1,6 +1,6 @@
 """What a parameter sweep measures in each run, and its plot."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import getitem
 from typing import Any, NamedTuple
@@ -50,6 +50,8 @@ COLUMNS = {
     "ospa_m": Column("OSPA of tracks (m)", "tracks.all.ospa_m"),
     "gospa_m": Column("GOSPA of tracks (m)", "tracks.all.gospa_m"),
 }
+SHARE = "coverage_share"
+_PLOTTABLE = COLUMNS | {SHARE: Column("Predicted share covered", "", 1)}
 PLOTTED = (
     "detection_rate",
     "false_per_gnb_frame",
@@ -61,8 +63,13 @@ PLOTTED = (
 _MOST_CURVES = 24
 
 
-def measure(world: World, own: OwnParts, bounded: bool = False) -> list[Row]:
-    """One whole run in this process, scored as `run` scores it, and if `bounded` with the CRLB."""
+def measure(
+    world: World, own: OwnParts, bounded: bool = False, predict: Callable[[], float] | None = None
+) -> list[Row]:
+    """One whole run in this process, scored as `run` scores it, and if `bounded` with the CRLB.
+
+    `predict` gives the share that is covered.
+    """
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
     start = FusionActor(*operators_view(world), own.tracker).snapshot()
     bounds = []
@@ -71,16 +78,22 @@ def measure(world: World, own: OwnParts, bounded: bool = False) -> list[Row]:
         bounds += frame_bounds(world, frame) if bounded else []
     scorer.finish()
     figures = scorer.summary()
-    measured = {name: reduce(getitem, column.path.split("."), figures) for name, column in COLUMNS.items()}
+    measured: Row = {
+        name: reduce(getitem, column.path.split("."), figures) for name, column in COLUMNS.items()
+    }
+    measured |= {SHARE: predict()} if predict else {}
     return [{"frames": world.frames, **measured, **(bound_columns(bounds) if bounded else {})}]
 
 
-def chosen_columns(names: Sequence[str] | None) -> list[str]:
-    chosen = list(dict.fromkeys([names] if isinstance(names, str) else names or PLOTTED))
+def chosen_columns(names: Sequence[str] | None, with_share: bool = False) -> list[str]:
+    usual = [SHARE, *PLOTTED] if with_share else PLOTTED
+    chosen = list(dict.fromkeys([names] if isinstance(names, str) else names or usual))
+    if SHARE in chosen and not with_share:
+        raise InputError(f"plot: the column {SHARE} needs coverage to be asked for")
     for name in chosen:
-        if name not in COLUMNS:
+        if name not in _PLOTTABLE:
             raise InputError(
-                f"plot: there is no column {name!r}; the nearest is {nearest(str(name), COLUMNS)}"
+                f"plot: there is no column {name!r}; the nearest is {nearest(str(name), _PLOTTABLE)}"
             )
     return chosen
 
@@ -95,7 +108,7 @@ def draw(rows: list[Row], keys: list[str], plotted: list[str]) -> StudyFigure:
     x = Axis(x_key, x_key, log=_spans_decades([row[x_key] for row in rows]))
 
     def panel(name: str, labels: list[str]) -> Panel:
-        column = COLUMNS[name]
+        column = _PLOTTABLE[name]
         curves = [
             Curve(label, {at: _mean(runs, name) for at, runs in groups[label].items()}, colour)
             for colour, label in enumerate(labels)
@@ -126,7 +139,7 @@ def _bound_curves(groups: dict[str, dict[Any, list[Row]]], name: str) -> list[Cu
 
 def _mean(runs: list[Row], name: str) -> Estimate:
     estimate = statistics.mean([run[name] for run in runs])
-    most = COLUMNS[name].most
+    most = _PLOTTABLE[name].most
     return estimate._replace(high=most) if most and estimate.high > most else estimate
 
 

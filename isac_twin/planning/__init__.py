@@ -1,0 +1,1 @@
+"""`coverage` and `plan`: what a network would detect, and which network would detect enough."""
