@@ -38,7 +38,7 @@ from twin.sweep import plan_sweep
 from twin.transmission import Transmission
 from twin.units import from_db
 
-SEED = 4001
+SEED = 5001
 MAST = Pose((0, 0, 10))
 BARE = {"clutter": None, "micro_doppler": False}
 FACADE = Buildings([Building(np.array([[-15, 85], [15, 95], [15, 105], [-15, 105]], float), 20.0)])

@@ -40,9 +40,13 @@ class Component:
     slot: int
     """Its row in the set's arrays."""
     illumination: Floats
+    clutter: bool
+    """It was cancelled only to clear the way, and is no target."""
     final: bool = False
     interference: float = 1.0
     """In its cell, where noise alone gives 1."""
+    clutter_beside: float = 0.0
+    """The mean SNR of the clutter's motion at its range, in its beams, from any direction."""
 
 
 class TargetSet:
@@ -52,6 +56,7 @@ class TargetSet:
         self._signatures = np.empty((2 * MOST_TARGETS, *fitter.residual.data.shape[:2]), np.complex64)
         self._range_m, self._disturbance = np.zeros((2, 2 * MOST_TARGETS))
         """The second is the SNR that others' changes may have put into a filter since it was fitted."""
+        self._is_target = np.zeros(2 * MOST_TARGETS, bool)
         self.strongest_snr = 0.0
         """Of all that have been cancelled."""
         self._slots, self._envelope = 0, range_envelope(fitter.sweep)
@@ -68,12 +73,13 @@ class TargetSet:
         slots = np.flatnonzero(np.abs(self._range_m[: self._slots] - range_m) < reach_m).tolist()
         return [self._by_slot[slot] for slot in slots if slot in self._by_slot]
 
-    def add(self, fit: Fit) -> None:
+    def add(self, fit: Fit, clutter: bool = False) -> None:
         """A fit that is all but a component's own shows that this one is wrong, and only has it refitted."""
         for other in self.near(fit.state[RANGE], self._fitter.sweep.range_resolution_m / 2):
             if not other.final and self._fitter.resembles(fit, other.fit, SAME_TARGET):
                 return self._refit(other)
-        component = self._by_slot[self._slots] = Component(fit, fit, self._slots, fit.illumination)
+        component = self._by_slot[self._slots] = Component(fit, fit, self._slots, fit.illumination, clutter)
+        self._is_target[self._slots] = not clutter
         self._slots, self._refits = self._slots + 1, self._refits + _REFITS_PER_TARGET
         self._place(component)
         self._fitter.add(fit, _heard(fit, fit.beam_snr > _NEGLIGIBLE_SNR), -1)
@@ -91,7 +97,7 @@ class TargetSet:
         """The nearer ranges are about to be blanked. What lies there keeps its fit, and the rest gains."""
         for component in self.components:
             component.final = bool(component.fit.state[RANGE] < range_m)
-            self._disturbance[component.slot] += 2 * SETTLED_SNR
+            self._disturbance[component.slot] += 2 * SETTLED_SNR * (not component.clutter)
             self._refits += not component.final
 
     def coupled(self, source: Component, least: float) -> list[Component]:
@@ -139,7 +145,9 @@ class TargetSet:
         )
 
     def _disturb(self, source: Component, snr: float) -> None:
-        self._disturbance[: self._slots] += snr * self._coupling(source)
+        """Clutter is refitted only for a target's sake."""
+        matters = self._is_target[: self._slots] | (not source.clutter)
+        self._disturbance[: self._slots] += snr * self._coupling(source) * matters
 
 
 def _heard(fit: Fit, loud: np.ndarray) -> Ints:

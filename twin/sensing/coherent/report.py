@@ -44,7 +44,10 @@ _SIZE_M, _TURNING_MPS = 2.5, 0.3
 rates differ by no more than this and what a fast crossing gives."""
 _NO_POINT = 1.0
 """A fit that leaves this many times its own energy has no direction to report: it came by a bounce, or is
-a sidelobe. Clutter in its cell leaves energy too, and raises this."""
+a sidelobe."""
+_BESIDE_CLUTTER, _CLUTTER_MPS = 2.0, 1.5
+"""Up to this much more may be that of the clutter at its range, if the fit is steady and faster than
+trees."""
 _MODULATION_SEEN = 10**-2.5
 """The deviation up to which rotors at -20 dB are proven. A modulation is stated if either holds."""
 
@@ -67,8 +70,7 @@ def report(
         for each in confirmed
         if blind_m < each.fit.state[RANGE] <= radio.max_range_m
         and grid.nearest(each.fit.state[U], each.fit.state[V]) < grid.cells
-        and each.fit.misfit.direction.proven + each.fit.misfit.amplitude.proven
-        < _NO_POINT * each.interference
+        and _is_point(each)
     ]
     neighbours = _neighbours(fitter, targets, points)
     measured = [
@@ -92,6 +94,13 @@ def report(
         if abs(each.values[RATE]) <= radio.max_speed_mps + each.covariance[RATE, RATE] ** 0.5
     ]
     return sorted((_detection(fitter, each, frame_start_s) for each in slow), key=lambda found: found.range_m)
+
+
+def _is_point(component: Component) -> bool:
+    fit, misfit = component.fit, component.fit.misfit
+    apart = abs(fit.state[RATE]) > _CLUTTER_MPS and not misfit.amplitude.proven
+    of_clutter = apart * min(component.clutter_beside / fit.snr, _BESIDE_CLUTTER)
+    return misfit.direction.proven + misfit.amplitude.proven < _NO_POINT + of_clutter
 
 
 def _neighbours(fitter: Fitter, targets: TargetSet, points: list[Component]) -> list[dict[int, float]]:

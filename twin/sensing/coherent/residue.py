@@ -34,6 +34,9 @@ _RIPPLE, _RIPPLE_CELLS = 0.1, 16
 """The strongest copy that ripple of 1.5 dB and 15° makes, and the most cycles that it has across the band."""
 _SAME_SIGNATURE, _SAME_SHARE = 10.0, 0.05
 """A copy's own fit gains less SNR than this over its target's direction and rate, or than this share."""
+_BOUNCE, _BOUNCE_CELLS, _BOUNCE_MISFIT = 0.03, 5, 0.5
+"""A bounce off the ground is this much weaker than its target, and this near behind it. It leaves by one
+direction and returns by another, so a point's fit to it is this poor, and its range rate unsure."""
 _EXPLAINED = 0.25
 """Half of a peak's amplitude."""
 _UNSTEADY = 2.5
@@ -118,6 +121,7 @@ class ResidueBlanker:
             self.in_own_cell(fit.state[RANGE], fit.snr, fit.illumination)
             or unsteady.value - 2 * unsteady.deviation > _UNSTEADY
             or self._is_ripple(fit)
+            or self._is_bounce(fit)
             or self._is_changed_clutter(fit)
         )
 
@@ -144,6 +148,17 @@ class ResidueBlanker:
             if fit.snr - as_copy < _SAME_SIGNATURE + leeway * fit.snr:
                 return True
         return False
+
+    def _is_bounce(self, fit: Fit) -> bool:
+        if fit.misfit.amplitude.value + fit.misfit.direction.value < _BOUNCE_MISFIT:
+            return False
+        half_m = _BOUNCE_CELLS * self._fitter.sweep.range_resolution_m / 2
+        return any(
+            fit.snr < _BOUNCE * each.fit.snr
+            and each.illumination @ fit.illumination > 0.3
+            and not each.clutter
+            for each in self._targets.near(fit.state[RANGE] - half_m, half_m)
+        )
 
     def _is_changed_clutter(self, fit: Fit) -> bool:
         shares = (fit.misfit.amplitude, fit.misfit.direction)

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from twin.arrays import Complexes, Ints
+from twin.arrays import Complexes, Floats, Ints
 from twin.sensing.coherent.ambiguities.angle import CONTENDING, DirectionFinder
 from twin.sensing.coherent.ambiguities.doppler import on_best_rate
 from twin.sensing.coherent.background.clutter import KnownClutter
@@ -119,10 +119,11 @@ class Search:
     def confirmed(self) -> list[Component]:
         """The components that still pass, where refitting has put them and beside what was found after
         them."""
-        components = self.targets.components
-        unfinished = [each.fit for each in components if not each.final]
+        unfinished = [each.fit for each in self.targets.components if not each.final]
+        components = [each for each in self.targets.components if not each.clutter]
         for each in components:
-            each.interference = self._interference(each.fit)
+            each.interference, motion = self._interference(each.fit), self._clutter_motion(each.fit)
+            each.clutter_beside = 0.0 if motion is None else float(motion[each.fit.gate.beams].sum())
         return [
             each
             for each in components
@@ -167,7 +168,7 @@ class Search:
     def _accept(self, fits: list[Fit], everywhere: Gate | None = None) -> Fit | None:
         """Cancels the best of several explanations of one echo, if it is a target."""
         if len(fits) > 1 and self._is_point_clutter(strongest := max(fits, key=lambda each: each.snr)):
-            self.targets.add(self._widen(strongest, everywhere))
+            self.targets.add(self._widen(strongest, everywhere), clutter=True)
             others, everywhere = (fit for fit in fits if fit is not strongest), None
             fits = [
                 self._fitter.refine(fit.state, self._fitter.gate_at(fit.state, fit.gate.beams))
@@ -198,14 +199,16 @@ class Search:
         return fit
 
     def _widen(self, fit: Fit, everywhere: Gate | None) -> Fit:
-        clutter = None
-        if self._clutter is not None:
-            profiles = plan_profiles(self._fitter.residual.subspace)
-            clutter = (
-                self._clutter.motion[:, np.abs(profiles.range_m - fit.state[RANGE]).argmin()]
-                * profiles.to_frame
-            )
-        return self._fitter.widen(fit, everywhere, clutter)
+        return self._fitter.widen(fit, everywhere, self._clutter_motion(fit))
+
+    def _clutter_motion(self, fit: Fit) -> Floats | None:
+        """[beam]: its SNR at the fit's range."""
+        if self._clutter is None:
+            return None
+        profiles = plan_profiles(self._fitter.residual.subspace)
+        return (
+            self._clutter.motion[:, np.abs(profiles.range_m - fit.state[RANGE]).argmin()] * profiles.to_frame
+        )
 
     def _is_point_clutter(self, fit: Fit) -> bool:
         """Such as one tree. It is cancelled, though never reported, so that a target at its range can be
