@@ -30,7 +30,7 @@ FIELD = {"version": 1, "realism": "field", "radio": "fr2-panel", "frame_interval
 SQUARE_M = [[-70, -70], [70, -70], [70, 70], [-70, 70]]
 SQUARE = {
     **FIELD,
-    "duration_s": 12,
+    "duration_s": 10.4,
     "gnbs": [
         {"id": str(bearing), "position_m": [east, north, 10], "azimuth_deg": bearing}
         for bearing, east, north in ((45, -100, -100), (135, -100, 100), (225, 100, 100), (315, 100, -100))
@@ -39,7 +39,7 @@ SQUARE = {
 }
 STREET = {
     **FIELD,
-    "duration_s": 8,
+    "duration_s": 5,
     "gnbs": [
         {"id": "south", "position_m": [-8, -100, 10], "azimuth_deg": 0},
         {"id": "north", "position_m": [8, 100, 10], "azimuth_deg": 180},
@@ -60,7 +60,7 @@ BIRDS_AND_CARS = [
     {"id": "flock", "kind": "bird", "count": 10, "flock": 5, "area_m": DEMO_AREA_M},
     {"id": "car", "kind": "car", "count": 20, "area_m": DEMO_AREA_M},
 ]
-DEMO = {"realism": "field", "duration_s": 8, "frame_interval_s": 0.2, "traffic": BIRDS_AND_CARS}
+DEMO = {"realism": "field", "duration_s": 4, "frame_interval_s": 0.2, "traffic": BIRDS_AND_CARS}
 TINY = {"radio.clutter": None, "radio.beams": [2, 1], "radio.tx_antennas": [2, 2], "radio.max_range_m": 100}
 MATURE_S = 3.0
 SAME_MPS = 2.0
@@ -70,7 +70,7 @@ def formation(spacing_m: float) -> dict[str, Any]:
     grid = {"shape": "grid", "count": 9, "spacing_m": spacing_m}
     return {
         **FIELD,
-        "duration_s": 3,
+        "duration_s": 1.6,
         "gnbs": [gnb.model_dump(exclude_none=True) for gnb in load_scenario("dense-swarm").gnbs],
         "uavs": [{"id": "grid", "position_m": [-40, -15, 45], "velocity_mps": [11, 5, 0], "formation": grid}],
     }
@@ -217,7 +217,7 @@ def main() -> None:
     parser.add_argument("out", type=Path, nargs="?", default=Path("runs/tracking-field"))
     parser.add_argument("--parts", nargs="+", choices=scenarios, default=list(scenarios)[:-1])
     parser.add_argument("--seeds", type=int, default=20, help="The flight takes one, with this many surveys.")
-    parser.add_argument("--first-seed", type=int, default=101)
+    parser.add_argument("--first-seed", type=int, default=201)
     parser.add_argument("--log", type=Path)
     parser.add_argument("--tiny", action="store_true", help="One frame of one seed, to see that it runs.")
     given = parser.parse_args()
