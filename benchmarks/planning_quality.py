@@ -1,6 +1,6 @@
 """Plans against the exact optimum and against hexagonal layouts, for docs/theory/coverage.md.
 
-    python benchmarks/planning_quality.py [--seed 100] [--cases 4] [--tiny]
+    python benchmarks/planning_quality.py [--seed 100] [--cases 3] [--tiny]
 
 Both references take each cell's prediction alone, so the radio has no clutter and hears no neighbour. They
 share that prediction with `plan`, and nothing of its search.
@@ -164,7 +164,7 @@ def against_hexagons(seed: int, sites: int, layouts: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=100)
-    parser.add_argument("--cases", type=int, default=4, help="of each kind against the optimum")
+    parser.add_argument("--cases", type=int, default=3, help="of each kind against the optimum")
     parser.add_argument("--tiny", action="store_true", help="one small case, only to see that it works")
     arguments = parser.parse_args()
     if arguments.tiny:

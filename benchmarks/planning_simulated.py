@@ -1,6 +1,6 @@
 """Random UAVs in a planned zone, predicted and simulated, for docs/theory/coverage.md.
 
-    python benchmarks/planning_simulated.py [--frames 100] [--seed 100] [--case NAME] [--tiny]
+    python benchmarks/planning_simulated.py [--frames 60] [--seed 100] [--case NAME] [--tiny]
 
 Each case plans a district and runs the planned scenario at the signal level, with eight UAVs in the air. The
 rate is the share of UAVs and frames in which some gNB detects the UAV. The prediction is the mean over the
@@ -74,7 +74,7 @@ def compare(name: str, frames: int, seed: int, case: tuple[Any, str, float, int]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, default=100)
+    parser.add_argument("--frames", type=int, default=60)
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--case", choices=CASES, action="append")
     parser.add_argument("--tiny", action="store_true", help="one small case, only to see that it works")

@@ -1,11 +1,12 @@
 """Predicted against simulated detection, for docs/theory/coverage.md.
 
-    python benchmarks/predicted_coverage.py [--frames 300] [--seed 100] [--case NAME] [--tiny]
+    python benchmarks/predicted_coverage.py [--frames 100] [--seed 100] [--case NAME] [--tiny]
 
 Each case puts UAVs at random directions in and just outside the first gNB's sector, at ranges where the
 predicted probability takes values from 0.03 to 0.99, and simulates their echoes through the channel and the
-receiver. UAVs that are in different beams share a frame. Each frame gives them new velocities and, where
-the ground reflects, a new height within one lobe of its fading. The gNB stands where it is said to.
+receiver. UAVs that are in different beams and about as strong share a frame. Each frame gives them new
+velocities and, where the ground reflects, a new height within one lobe of its fading. The gNB stands where it
+is said to.
 """
 
 import argparse
@@ -22,15 +23,18 @@ from twin.arrays import Floats, Ints
 from twin.channel.channel import Channel
 from twin.coverage.link import Link
 from twin.coverage.masking import FASTEST_MPS
+from twin.coverage.prediction import integrated_snr
 from twin.coverage.surroundings import survey_surroundings
 from twin.gnb import Gnb
 from twin.scoring.matching import FALSE, match_detections
 from twin.sensing.receiver import make_receiver, takes_projected
 from twin.streams import stream
 from twin.transmission import Transmission
+from twin.units import to_db
 
 POINTS = 24
 OUTSIDE_DEG = 3.0
+ALIKE_DB = 10.0
 
 _ALONE = [{"id": "gnb", "position_m": [0, 0, 10]}]
 CASES: dict[str, tuple[Any, Airframe]] = {
@@ -74,13 +78,18 @@ def choose_points(world: World, link: Link, count: int, rng: np.random.Generator
 
 
 def share_frames(gnb: Gnb, points_m: Floats) -> list[Ints]:
-    """Groups of UAVs that are more than a beam apart, so that none masks another."""
+    """Groups of UAVs that are more than a beam apart and about as strong, so that none masks another."""
     cosines = gnb.pose.look(points_m)[1][:, : 2 if gnb.radio.planar else 1]
     apart = max(2.4 / gnb.radio.tx_antennas[0], 0.12)
+    snr_db = to_db(integrated_snr(gnb, points_m, 1.0))
     groups: list[list[int]] = []
     for row in np.argsort(cosines[:, 0]):
-        distances = (np.linalg.norm(cosines[group] - cosines[row], axis=1).min() for group in groups)
-        number = next((number for number, distance in enumerate(distances) if distance >= apart), len(groups))
+        fitting = (
+            np.linalg.norm(cosines[group] - cosines[row], axis=1).min() >= apart
+            and np.abs(snr_db[group] - snr_db[row]).max() < ALIKE_DB
+            for group in groups
+        )
+        number = next((number for number, fits in enumerate(fitting) if fits), len(groups))
         if number == len(groups):
             groups.append([])
         groups[number].append(row)
@@ -139,7 +148,7 @@ def compare(name: str, frames: int, seed: int, points: int = POINTS) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, default=300)
+    parser.add_argument("--frames", type=int, default=100)
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--case", choices=CASES, action="append")
     parser.add_argument("--tiny", action="store_true", help="one small case, only to see that it works")

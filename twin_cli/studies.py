@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from twin_cli.planning import AreaOption, HeightsOption, ZoneOption, numbers, zone_of
 from twin_cli.running import INTERRUPTED
 from twin_cli.scenarios import ScenarioArgument, SetOption
 
@@ -80,6 +81,13 @@ def sweep(
     ] = None,
     seeds: Annotated[int, typer.Option(help="Runs of each combination, from the scenario's seed on.")] = 1,
     changes: SetOption = None,
+    coverage: Annotated[
+        bool, typer.Option("--coverage", help="Add the share that `coverage` predicts.")
+    ] = False,
+    objective: Annotated[str | None, typer.Option(help="Of that share, as for `coverage`.")] = None,
+    zone: ZoneOption = None,
+    area_m: AreaOption = None,
+    heights_m: HeightsOption = None,
     plot: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN", help="A column of the table to draw. Repeatable.")
     ] = None,
@@ -94,12 +102,19 @@ def sweep(
     from isac_twin.studies.sweeps.grid import parse_variations
     from scenarios.loader import parse_overrides
 
+    judged = {
+        "objective": objective,
+        "zone": zone_of(zone),
+        "area_m": numbers("--area-m", area_m),
+        "heights_m": numbers("--heights-m", heights_m),
+    }
     with _reporting():
         table = isac_twin.sweep(
             isac_twin.load_scenario(scenario, parse_overrides(changes or [])),
             out,
             vary=parse_variations(vary or []),
             seeds=seeds,
+            coverage=judged if any(judged.values()) else coverage,
             plot=plot,
             engine=engine,
             address=address,

@@ -172,7 +172,8 @@ class Channel:
         return field and field.on_blocks(_unchanged)
 
     @cached_property
-    def _scatterers(self) -> tuple[Scatterers, Scatterers]:
+    def scatterers(self) -> tuple[Scatterers, Scatterers]:
+        """Of the clutter: the steady ones, and those that move."""
         return scatter(self.gnb, self.sweep, self.buildings, stream(self.seed, self.gnb.id, "scatterers"))
 
     def _clutter(self, hardware: HardwareErrors, at_antennas: bool = False) -> ClutterField | None:
@@ -185,7 +186,7 @@ class Channel:
         )
         passband = hardware.passband(self.sweep.schedule.subcarrier_hz)
         return clutter_field(
-            self.sweep, *self._scatterers, response, passband, leakage, exact_leakage=at_antennas
+            self.sweep, *self.scatterers, response, passband, leakage, exact_leakage=at_antennas
         )
 
 

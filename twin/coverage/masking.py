@@ -86,7 +86,7 @@ def learn_masking(channel: Channel, clutter_map: ClutterMap) -> Masking:
     sweep = channel.sweep
     grid, subspace = plan_grid(sweep), plan_subspace(sweep)
     known = learn_clutter(subspace, clutter_map)
-    scatterers = channel._scatterers[1]
+    scatterers = channel.scatterers[1]
     response = sweep.beams.response(scatterers.u[:, None], scatterers.v[:, None])
     precision = np.linalg.inv(channel.cancelled_covariance).real
     power = np.einsum("sbp,bpq,sbq->sb", response, precision, response, optimize=True)
