@@ -27,7 +27,7 @@ this speed, which is about the most of a consumer's quadcopter."""
 
 _RATE_CLASSES, _RATES_A_CLASS = 4, 4
 """The rates are sorted by their clutter into this many equally likely classes."""
-# Fitted by maximum likelihood to 2,000 simulated frames of `fr1-panel`, ideal and in the field
+# Fitted by maximum likelihood to some 2,000 simulated frames of `fr1-panel`, ideal and in the field
 _LOSS_DB = 0.35
 """What an echo loses in clutter beyond the learnt thresholds. That fit gives 0.5, and `fr2-panel` 0.15."""
 _OF_ALL, _OF_NEAR = 0.11, 3.1

@@ -107,7 +107,9 @@ def draw_ground(axes: Axes, coverage: Coverage, world: World, heights_m: tuple[f
         PolyCollection(zones, facecolors="none", edgecolors=palette.INK, linestyles=":", zorder=3)
     )
     if coverage.route is not None:
-        axes.plot(coverage.route["east_m"], coverage.route["north_m"], color=palette.INK, linewidth=1.4)
+        axes.plot(
+            coverage.route["east_m"], coverage.route["north_m"], color=palette.INK, linewidth=1.4, zorder=3
+        )
 
 
 def draw_gnbs(axes: Axes, gnbs: Sequence[Gnb], size: float = 1.0, colour: str = "white") -> None:
