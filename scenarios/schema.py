@@ -14,7 +14,7 @@ from pydantic import (
 
 from scenarios.keys.air import TrafficKeys, UavKeys
 from scenarios.keys.ground import BuildingKeys, OriginKeys, ZoneKeys
-from scenarios.keys.network import GnbKeys, HexagonalKeys, SiteListKeys, inherit_radio
+from scenarios.keys.network import Fidelity, GnbKeys, HexagonalKeys, SiteListKeys, inherit_radio
 from scenarios.keys.values import Id
 from scenarios.limits import MAX_BUILDINGS, MAX_FRAMES, MAX_GNBS, MAX_TIME_S, MAX_UAVS, MAX_ZONES
 from scenarios.parsing.source import Source
@@ -53,6 +53,10 @@ class ScenarioKeys(Settings):
     """The scenario's place on Earth. Unset: that of its first geographic log, if it has one."""
     realism: Realism = "ideal"
     """`field` gives every imperfection that is not set its typical value. It never changes what is sent."""
+    fidelity: Fidelity = "signals"
+    """`detections` draws each gNB's detections from the receiver's measured curves, and simulates no echo."""
+    signal_gnbs: tuple[Id, ...] = Field((), max_length=MAX_GNBS)
+    """The ids of gNBs whose signals are simulated whatever the `fidelity`."""
     radio: Radio = Radio()
     """The radio of every gNB. A preset's name is short for `{preset: NAME}`."""
     receiver: ReceiverSettings = ReceiverSettings()

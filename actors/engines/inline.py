@@ -28,14 +28,15 @@ class InlineEngine:
         self._world = world
         self._receiver, self._tracker, self._paths = receiver, tracker, paths
 
-    def frames(self, start: int, snapshot: Any) -> Generator[Frame, None, None]:
+    def frames(self, start: int = 0, snapshot: Any = None) -> Generator[Frame, None, None]:
         world = self._world
         gnb = GnbActor(world.gnbs, world.seed, world.frame_interval_s)
         swarm = SwarmActor(world.swarm, world.frame_interval_s)
         channel = ChannelActor(world.gnbs, world.seed, world.buildings, self._paths)
         processor = ProcessorActor(world.receiver, self._receiver, channel.survey)
         fusion = FusionActor(*operators_view(world), self._tracker)
-        fusion.restore(snapshot)
+        if snapshot is not None:
+            fusion.restore(snapshot)
         for frame in range(start, world.frames):
             truth = swarm.state(frame)
             transmissions = gnb.transmit(frame, range(len(world.gnbs)))

@@ -1,6 +1,6 @@
 """The keys that place gNBs."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -8,6 +8,8 @@ from scenarios.formats.maps.cells.keys import SiteOptions
 from scenarios.keys.values import Bearing, Coordinate, File, GroundPoint, Id, Length, Point, Tilt
 from twin.radio import Radio
 from twin.settings import Settings
+
+Fidelity = Literal["signals", "detections"]
 
 
 class GnbKeys(Settings):
@@ -25,6 +27,8 @@ class GnbKeys(Settings):
     """Physical cell identity. Unset: the CRC-32 of the id, modulo 1008."""
     radio: Radio | None = None
     """Changes to the scenario's radio for this gNB, or another preset."""
+    fidelity: Fidelity | None = None
+    """Unset: the scenario's."""
 
 
 class HexagonalKeys(Settings):

@@ -1,0 +1,1 @@
+"""`fidelity: detections`: what a gNB reports, drawn without its signals."""
