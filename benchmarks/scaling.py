@@ -182,7 +182,7 @@ def costs(quick: bool, scenario: Scenario | None = None) -> None:
             fused = fusion.fuse(number, *reports)
             fusion_bytes = len(pickle.dumps((fused, fusion.snapshot())))
         with stage("driver"):
-            rows = frame_rows(Frame(number, truth, *fused), scorer.add(truth, *fused).in_coverage)
+            rows = frame_rows(Frame(number, truth, *fused), scorer.add(truth, fused.detections, fused.tracks).in_coverage)
             table_bytes = sum(to_table(name, rows[name]).nbytes for name in rows)
 
     held_bytes = psutil.Process().memory_info().rss - idle_bytes
