@@ -4,6 +4,7 @@ import zlib
 
 import numpy as np
 
+from scenarios.fidelity import drawn_gnbs
 from scenarios.fleet import build_swarm
 from scenarios.formats.maps.sites import read_sites
 from scenarios.ground import build_buildings, build_zones
@@ -50,6 +51,7 @@ def build_world(scenario: Scenario, *, needs_gnb: bool = True) -> World:
         origin=inputs.origin,
         warnings=tuple(dict.fromkeys(inputs.warnings)),
         readings=tuple(inputs.readings),
+        drawn=drawn_gnbs(scenario, gnbs),
     )
 
 

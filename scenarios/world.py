@@ -40,6 +40,15 @@ class World:
     """What was taken from each site list and map."""
     simulated: bool = True
     """False for a run of detections from elsewhere, whose echoes and survey errors the twin does not know."""
+    drawn: frozenset[str] = frozenset()
+    """The ids of the gNBs at the detection level, whose detections are drawn without their signals."""
+
+    @property
+    def fidelity(self) -> str:
+        """`signals`, `detections`, or `mixed` if there are gNBs at each level."""
+        if not self.drawn or not self.simulated:
+            return "signals"
+        return "detections" if len(self.drawn) == len(self.gnbs) else "mixed"
 
     @property
     def has_truth(self) -> bool:

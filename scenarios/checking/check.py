@@ -31,7 +31,8 @@ class Check:
 
     def as_dict(self) -> dict[str, Any]:
         """What `isac-twin check --json` prints."""
-        return {**as_read(self.world), "estimate": asdict(self.cost), "warnings": list(self.warnings)}
+        results = {"estimate": asdict(self.cost), "warnings": list(self.warnings)}
+        return {**as_read(self.world), "fidelity": self.world.fidelity, **results}
 
     def __repr__(self) -> str:
         warnings = "\n".join(f"warning: {warning}" for warning in self.warnings)
@@ -59,6 +60,8 @@ def check(scenario: ScenarioLike) -> Check:
         f"{_counted(world.frames, 'frame')}, {world.frame_interval_s:g} s apart; "
         f"{world.receiver.method} receiver; realism {world.realism}"
     )
+    if world.fidelity != "signals":
+        summary += f"; fidelity {world.fidelity}"
     if len(radios) > MOST_BUDGETS:
         summary += f"\nOf {len(radios):,} different radios, the first {MOST_BUDGETS} follow."
     budgets = tuple(link_budget(radio, tuple(ids)) for radio, ids in list(radios.items())[:MOST_BUDGETS])
