@@ -8,9 +8,11 @@ import numpy as np
 from twin.airspace.state import SwarmState
 from twin.arrays import Bools, Floats, Ints
 from twin.gnb import Gnb
+from twin.scoring.links import Links
 from twin.scoring.matching import FALSE, detection_errors, match_detections
 from twin.scoring.tallies import Ledger, ratio, root_mean
 from twin.sensing.detection import Detection
+from twin.tracking.sums import sums
 
 _QUANTITIES = ("range_m", "range_rate_mps", "azimuth_deg", "elevation_deg")
 _ERROR_COLUMNS = tuple(f"{name} {moment}" for moment in ("count", "sum", "squares") for name in _QUANTITIES)
@@ -60,27 +62,25 @@ class DetectionScores:
         self._by_gnb = Ledger((*_RATE_COLUMNS, *_ERROR_COLUMNS, "frames", "false", "count"))
         self._by_uav = Ledger((*_RATE_COLUMNS, *_ERROR_COLUMNS))
 
-    def add(self, truth: SwarmState, reports: Mapping[int, MatchedReport], covered: Bools) -> None:
-        """`covered` is [gnb, target]. A detection of a bird or a car is counted, but is not false."""
-        is_uav, count = truth.is_uav, np.zeros(len(self._gnbs))
-        detected, false = np.zeros_like(covered), np.zeros(len(self._gnbs))
-        gnb_errors, uav_errors = (np.zeros((count, len(_ERROR_COLUMNS))) for count in covered.shape)
-        for number, (_, _, errors, rows) in reports.items():
-            count[number], false[number] = len(rows), np.sum(rows == FALSE)
-            real = np.append(is_uav, False)[rows]  # the last is what FALSE picks
-            moments = _moments(errors[real])
-            detected[number, rows[real]] = True
-            gnb_errors[number] = moments.sum(axis=0)
-            uav_errors[rows[real]] += moments
-        detected, covered = detected[:, is_uav], covered[:, is_uav]
-        self._by_gnb.add(
-            [gnb.id for gnb in self._gnbs],
-            np.column_stack(
-                [_rates(detected, covered).sum(axis=1), gnb_errors, np.ones_like(false), false, count]
-            ),
+    def add(self, ids: Sequence[str], is_uav: Bools, links: Links) -> None:
+        """`ids` are the UAVs'. A detection of a bird or a car is counted, but is not false."""
+        gnbs, targets = len(self._gnbs), len(is_uav)
+        real, of_uav = np.append(is_uav, False)[links.uav], is_uav[links.covered]  # FALSE picks the last
+        gnb, uav, moments = links.gnb[real], links.uav[real], _moments(links.errors[real])
+        covering, covered = links.covering[of_uav], links.covered[of_uav]
+        both = np.isin(gnb * targets + uav, covering * targets + covered, kind="sort")
+        detected, in_coverage, in_both, false, count = (
+            np.bincount(each, minlength=gnbs)
+            for each in (gnb, covering, gnb[both], links.gnb[links.uav == FALSE], links.gnb)
         )
-        by_any, in_any = (np.asarray(each.any(axis=0)) for each in (detected, covered))
-        self._by_uav.add(truth.only_uavs().ids, np.hstack([_rates(by_any, in_any), uav_errors[is_uav]]))
+        rates = np.full(gnbs, len(ids)), detected, in_coverage, in_both
+        self._by_gnb.add(
+            [each.id for each in self._gnbs],
+            np.column_stack([*rates, sums(gnb, moments, gnbs), np.ones(gnbs), false, count]),
+        )
+        by_any, in_any = (np.bincount(each, minlength=targets) > 0 for each in (uav, covered))
+        by_target = np.ones(targets), by_any, in_any, in_any & by_any, sums(uav, moments, targets)
+        self._by_uav.add(ids, np.column_stack(by_target)[is_uav])
 
     def overall(self) -> dict[str, Any]:
         links = self._by_gnb.total()
@@ -91,15 +91,15 @@ class DetectionScores:
         }
 
     def of_gnb(self, gnb: str) -> dict[str, Any]:
-        sums = self._by_gnb.sums(gnb)
-        return {**_false_figures(sums), "uav_frames_in_coverage": int(sums["covered"]), **_figures(sums)}
+        totals = self._by_gnb.sums(gnb)
+        return {
+            **_false_figures(totals),
+            "uav_frames_in_coverage": int(totals["covered"]),
+            **_figures(totals),
+        }
 
     def of_uav(self, uav: str) -> dict[str, Any]:
         return _figures(self._by_uav.sums(uav))
-
-
-def _rates(detected: Bools, covered: Bools) -> Bools:
-    return np.stack([np.ones_like(detected), detected, covered, covered & detected], axis=-1)
 
 
 def _moments(errors: Floats) -> Floats:
@@ -108,20 +108,20 @@ def _moments(errors: Floats) -> Floats:
     return np.hstack([measured, errors, errors**2])
 
 
-def _false_figures(sums: Mapping[str, float]) -> dict[str, Any]:
-    count = sums["count"]
+def _false_figures(totals: Mapping[str, float]) -> dict[str, Any]:
+    count = totals["count"]
     return {
         "count": int(count),
-        "false": int(sums["false"]),
-        "false_per_gnb_frame": ratio(sums["false"], sums["frames"]),
-        "false_share": ratio(sums["false"], count),
+        "false": int(totals["false"]),
+        "false_per_gnb_frame": ratio(totals["false"], totals["frames"]),
+        "false_share": ratio(totals["false"], count),
     }
 
 
-def _figures(sums: Mapping[str, float]) -> dict[str, Any]:
+def _figures(totals: Mapping[str, float]) -> dict[str, Any]:
     return {
-        "detection_rate": ratio(sums["detected"], sums["present"]),
-        "detection_rate_in_coverage": ratio(sums["covered_detected"], sums["covered"]),
-        "rmse": {name: root_mean(sums[f"{name} squares"], sums[f"{name} count"]) for name in _QUANTITIES},
-        "bias": {name: ratio(sums[f"{name} sum"], sums[f"{name} count"]) for name in _QUANTITIES},
+        "detection_rate": ratio(totals["detected"], totals["present"]),
+        "detection_rate_in_coverage": ratio(totals["covered_detected"], totals["covered"]),
+        "rmse": {name: root_mean(totals[f"{name} squares"], totals[f"{name} count"]) for name in _QUANTITIES},
+        "bias": {name: ratio(totals[f"{name} sum"], totals[f"{name} count"]) for name in _QUANTITIES},
     }

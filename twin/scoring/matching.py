@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from twin.airspace.nearby import pairs_within, ranges_of
 from twin.airspace.state import SwarmState
 from twin.antenna.pose import angles_deg, cone_angle_deg, direction
+from twin.antenna.poses import Poses
 from twin.arrays import Bools, Floats, Ints
 from twin.gnb import Gnb
 from twin.sensing.detection import Detection
@@ -115,26 +117,7 @@ def match_detections(gnb: Gnb, truth: SwarmState, detections: Sequence[Detection
     It must lie within one `resolution_cell` of where the UAV was at the detection's time, and a UAV has one
     detection at most. Range rate only decides between competitors, so a wrong one shows as an error.
     """
-    rows = np.full(len(detections), FALSE)
-    if not len(rows) or not truth.ids:
-        return rows
-    found = Detection._make(np.array(detections, float).T)
-    range_gate_m, *angle_gates = resolution_cell(gnb)
-    start_range_m = np.linalg.norm(truth.position_m - gnb.pose.position_m, axis=1)[:, None]
-    moved_m = np.linalg.norm(truth.velocity_mps, axis=1)[:, None] * np.abs(found.time_s - truth.time_s)
-    uav, detection = np.nonzero(np.abs(start_range_m - found.range_m) < 1.1 * range_gate_m + moved_m)
-
-    paired = Detection._make(np.asarray(field)[detection] for field in found)
-    range_m, rate_mps, unit = _true_values(gnb, truth, uav, np.asarray(paired.time_s))
-    cosines = direction(paired.azimuth_deg, np.nan_to_num(paired.elevation_deg))
-    cells = np.abs(cosines - unit)[:, :2] / angle_gates
-    cells[np.isnan(paired.elevation_deg), 1] = 0
-    cells = np.column_stack([cells, np.abs(paired.range_m - range_m) / range_gate_m])
-    rate_cost = np.fmin(((paired.range_rate_mps - rate_mps) / _RATE_SCALE_MPS) ** 2, 1)
-    inside = np.all(cells <= 1, axis=1) & (unit[:, 2] > 0)
-    chosen = assign(uav, detection, np.where(inside, 5 - np.sum(cells**2, axis=1) - rate_cost, 0))
-    rows[detection[chosen]] = uav[chosen]
-    return rows
+    return Receivers.of([gnb]).match(truth, np.zeros(len(detections), int), np.array(detections, float))
 
 
 def detection_errors(
@@ -144,24 +127,76 @@ def detection_errors(
 
     `rows` comes from `match_detections`. NaN for a false detection, and for what was not measured.
     """
-    errors = np.full((len(rows), 4), np.nan)
-    real = rows != FALSE
-    if real.any():
-        table = np.array(detections, float)[real]
-        range_m, rate_mps, unit = _true_values(gnb, truth, rows[real], table[:, 0])
-        azimuth_deg, elevation_deg = angles_deg(unit)
-        if not gnb.radio.planar:
-            table[:, 4] = np.nan
-        azimuth_deg = np.where(np.isnan(table[:, 4]), cone_angle_deg(unit), azimuth_deg)
-        errors[real] = table[:, 1:5] - np.column_stack([range_m, rate_mps, azimuth_deg, elevation_deg])
-    return errors
+    return Receivers.of([gnb]).errors(truth, np.zeros(len(rows), int), np.array(detections, float), rows)
 
 
-def _true_values(gnb: Gnb, truth: SwarmState, rows: Ints, time_s: Floats) -> tuple[Floats, Floats, Floats]:
-    """Range, range rate and direction in the array's axes, of each row's UAV at that row's time."""
-    elapsed_s = (time_s - truth.time_s)[:, None]
-    velocity_mps = truth.velocity_mps[rows] + elapsed_s * truth.acceleration_mps2[rows]
-    range_m, unit = gnb.pose.look(
-        truth.position_m[rows] + elapsed_s * (truth.velocity_mps[rows] + velocity_mps) / 2
-    )
-    return range_m, np.vecdot(velocity_mps @ gnb.pose.axes.T, unit), unit
+class Receivers(NamedTuple):
+    """`match_detections` and `detection_errors` for many gNBs at once.
+
+    `table` is [detection, field of a `Detection`], and `gnb` [detection] says whose each one is.
+    """
+
+    poses: Poses
+    cell: Floats
+    planar: Bools
+
+    @classmethod
+    def of(cls, gnbs: Sequence[Gnb]) -> "Receivers":
+        cell = np.array([resolution_cell(gnb) for gnb in gnbs]).reshape(-1, 3)
+        return cls(Poses.of([gnb.pose for gnb in gnbs]), cell, np.array([gnb.radio.planar for gnb in gnbs]))
+
+    def match(self, truth: SwarmState, gnb: Ints, table: Floats) -> Ints:
+        rows = np.full(len(gnb), FALSE)
+        if not len(rows) or not truth.ids:
+            return rows
+        detection, link, uav = self._near_in_range(truth, gnb, table)
+        paired, cell = Detection._make(table[detection].T), self.cell[gnb[detection]]
+        range_m, rate_mps, unit = self._true_values(truth, gnb[detection], uav, np.asarray(paired.time_s))
+        cosines = direction(paired.azimuth_deg, np.nan_to_num(paired.elevation_deg))
+        cells = np.abs(cosines - unit)[:, :2] / cell[:, 1:]
+        cells[np.isnan(paired.elevation_deg), 1] = 0
+        cells = np.column_stack([cells, np.abs(paired.range_m - range_m) / cell[:, 0]])
+        rate_cost = np.fmin(((paired.range_rate_mps - rate_mps) / _RATE_SCALE_MPS) ** 2, 1)
+        inside = np.all(cells <= 1, axis=1) & (unit[:, 2] > 0)
+        chosen = assign(link, detection, np.where(inside, 5 - np.sum(cells**2, axis=1) - rate_cost, 0))
+        rows[detection[chosen]] = uav[chosen]
+        return rows
+
+    def errors(self, truth: SwarmState, gnb: Ints, table: Floats, rows: Ints) -> Floats:
+        errors = np.full((len(rows), 4), np.nan)
+        real = rows != FALSE
+        if real.any():
+            table = table[real]
+            range_m, rate_mps, unit = self._true_values(truth, gnb[real], rows[real], table[:, 0])
+            azimuth_deg, elevation_deg = angles_deg(unit)
+            table[~self.planar[gnb[real]], 4] = np.nan
+            azimuth_deg = np.where(np.isnan(table[:, 4]), cone_angle_deg(unit), azimuth_deg)
+            errors[real] = table[:, 1:5] - np.column_stack([range_m, rate_mps, azimuth_deg, elevation_deg])
+        return errors
+
+    def _near_in_range(self, truth: SwarmState, gnb: Ints, table: Floats) -> tuple[Ints, Ints, Ints]:
+        """The candidates: a detection, a number for the pair of its gNB and a UAV, and that UAV."""
+        fastest_mps = np.linalg.norm(truth.velocity_mps, axis=1).max()
+        slack_m = 1.1 * self.cell[gnb, 0] + fastest_mps * np.abs(table[:, 0] - truth.time_s)
+        reach_m = np.zeros(len(self.cell))
+        np.fmax.at(reach_m, gnb, table[:, 1] + slack_m)
+        site, uav, range_m = pairs_within(self.poses.position_m, reach_m, truth.position_m)
+        span_m = range_m.max(initial=0.0) + 2
+        order = np.argsort(key := site * span_m + range_m)
+        first, end = (
+            np.searchsorted(key[order], gnb * span_m + np.clip(edge_m, -0.5, span_m - 1))
+            for edge_m in (table[:, 1] - slack_m, table[:, 1] + slack_m)
+        )
+        detection, place = ranges_of(first, end)
+        return detection, order[place], uav[order[place]]
+
+    def _true_values(
+        self, truth: SwarmState, gnb: Ints, rows: Ints, time_s: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """Range, range rate and direction in the array's axes, of each row's UAV at that row's time."""
+        elapsed_s = (time_s - truth.time_s)[:, None]
+        velocity_mps = truth.velocity_mps[rows] + elapsed_s * truth.acceleration_mps2[rows]
+        range_m, unit = self.poses.look(
+            gnb, truth.position_m[rows] + elapsed_s * (truth.velocity_mps[rows] + velocity_mps) / 2
+        )
+        return range_m, np.vecdot(self.poses.to_local(gnb, velocity_mps), unit), unit

@@ -1,6 +1,8 @@
 """A run's figures, gathered frame by frame in memory that does not grow with its length."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +11,12 @@ from twin.airspace.buildings import Buildings
 from twin.airspace.state import SwarmState
 from twin.airspace.zones import Zone
 from twin.arrays import Bools
-from twin.coverage.prediction import in_coverage
 from twin.gnb import Gnb
 from twin.scoring import objectives
-from twin.scoring.detections import DetectionScores, match_reports
+from twin.scoring.detections import DetectionScores
 from twin.scoring.drops import DropScores
 from twin.scoring.kinds import KindScores
+from twin.scoring.links import Links, LinkScorer
 from twin.scoring.matching import TRACK_GATE_M, follow_others, match_tracks
 from twin.scoring.ospa import CUTOFF_M, ORDER
 from twin.scoring.tracks import Identities, TrackScores, match_frame
@@ -55,12 +57,16 @@ class Scorer:
         self._zones = ZoneScores(zones)
 
     def add(
-        self, truth: SwarmState, detections: Mapping[str, Sequence[Detection]], tracks: Sequence[Track]
+        self,
+        truth: SwarmState,
+        detections: Mapping[str, Sequence[Detection]],
+        tracks: Sequence[Track],
+        links: Links | None = None,
     ) -> FrameScore:
-        covered_by, is_uav = self._coverage(truth), truth.is_uav
-        covered = np.asarray(covered_by.any(axis=0))
-        reports = match_reports(self._gnbs, truth, detections)
-        self._detections.add(truth, reports, covered_by)
+        """`links` are those of all gNBs, if districts have scored them already."""
+        links, is_uav = links or self._links.score(truth, detections), truth.is_uav
+        covered = np.bincount(links.covered, minlength=len(is_uav)) > 0
+        self._detections.add(list(compress(truth.ids, is_uav)), is_uav, links)
         positions_m, observed = [t.position_m for t in tracks], [t.height_observed for t in tracks]
         rows = match_tracks(truth.position_m, positions_m, observed, self._gnbs)
         self._kinds.add(truth, tracks, rows)
@@ -70,13 +76,13 @@ class Scorer:
         frame = match_frame(truth, [tracks[row] for row in called], self._gnbs, mistaken)
         followed, switched = self._identities.follow(frame)
         for name, scored in (("all", is_uav), ("in_coverage", is_uav & covered)):
-            self._drops[name].add(reports.values(), scored)
+            self._drops[name].add([links], scored)  # type: ignore[list-item]
             self._tracks[name].add(frame, scored[is_uav], followed, switched)
         self._track_count = max(self._track_count, *(track.id for track in tracks), 0)
 
         uav_of = {track: uav for uav, track in self._identities.track_of.items()}
-        uav_of = {track: uav for track, uav in uav_of.items() if track not in frame.track_ids}
-        uav_of |= {frame.track_ids[track]: truth.ids[uav] for uav, track, _ in zip(*followed, strict=True)}
+        uav_of = {track: uav_of[track] for track in uav_of.keys() - frame.track_ids}
+        uav_of |= {track: uav for uav, track in frame.ids_of(followed)}
         events = self._zones.add(self._frames, truth, tracks, uav_of)
         self._frames += 1
         return FrameScore(covered, events)
@@ -115,17 +121,9 @@ class Scorer:
             "zones": self._zones.summary(),
         }
 
-    def _coverage(self, truth: SwarmState) -> Bools:
-        """[gnb, uav]."""
-        covered = np.zeros((len(self._gnbs), len(truth.ids)), bool)
-        for number, gnb in enumerate(self._gnbs):
-            range_m = np.linalg.norm(truth.position_m - gnb.pose.position_m, axis=1)
-            if len(rows := np.flatnonzero(range_m <= gnb.radio.max_range_m)):
-                near = truth.take(rows)
-                covered[number, rows] = in_coverage(
-                    gnb, near.position_m, buildings=self._buildings, airframes=near.airframes
-                )
-        return covered
+    @cached_property
+    def _links(self) -> LinkScorer:
+        return LinkScorer(self._gnbs, self._buildings)
 
     def _of_gnb(self, gnb: Gnb) -> dict[str, Any]:
         range_m, across, up = resolution_cell(gnb).tolist()

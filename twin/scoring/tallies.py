@@ -22,21 +22,25 @@ class Ledger:
 
     def __init__(self, columns: Sequence[str]) -> None:
         self._columns = tuple(columns)
-        self._rows: dict[str, Floats] = {}
+        self._row_of: dict[str, int] = {}
+        self._sums = np.zeros((0, len(self._columns)))
 
     def add(self, keys: Sequence[str], values: Floats) -> None:
-        """Add `values` [key, column]."""
-        for key, row in zip(keys, values, strict=True):
-            self._rows[key] = self._rows.get(key, 0.0) + row
+        """Add `values` [key, column]. The keys are distinct."""
+        rows = [self._row_of.setdefault(key, len(self._row_of)) for key in keys]
+        if len(self._row_of) > len(self._sums):
+            self._sums = np.pad(self._sums, ((0, len(self._row_of)), (0, 0)))
+        self._sums[rows] += values
 
     def keys(self) -> list[str]:
-        return list(self._rows)
+        return list(self._row_of)
 
     def sums(self, key: str) -> dict[str, float]:
-        return self._named(self._rows.get(key, np.zeros(len(self._columns))))
+        known = key in self._row_of
+        return self._named(self._sums[self._row_of[key]] if known else np.zeros(len(self._columns)))
 
     def total(self) -> dict[str, float]:
-        return self._named(sum(self._rows.values(), np.zeros(len(self._columns))))
+        return self._named(self._sums.sum(axis=0))
 
     def _named(self, row: Floats) -> dict[str, float]:
         return dict(zip(self._columns, row.tolist(), strict=True))

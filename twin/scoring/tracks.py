@@ -1,6 +1,7 @@
 """How well the tracks follow the UAVs: misses, false tracks, errors, OSPA, GOSPA and identities."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +41,11 @@ class MatchedFrame(NamedTuple):
     best: Matches
     """The matching of `match_tracks`."""
 
+    def ids_of(self, pairs: Matches) -> list[tuple[str, int]]:
+        """Of each pair's UAV and track."""
+        rows = zip(pairs.uav.tolist(), pairs.track.tolist(), strict=True)
+        return [(self.truth.ids[uav], self.track_ids[track]) for uav, track in rows]
+
 
 def match_frame(
     truth: SwarmState, tracks: Sequence[Track], gnbs: Sequence[Gnb], mistaken: Bools
@@ -72,9 +78,7 @@ class Identities:
         kept = ranked.best(TRACK_GATE_M)
         switched = np.zeros(len(before), bool)
         switched[kept.uav] = (before[kept.uav] != -1) & (before[kept.uav] != ids[kept.track])
-        self.track_of.update(
-            (frame.truth.ids[uav], int(ids[track])) for uav, track in zip(kept.uav, kept.track, strict=True)
-        )
+        self.track_of.update(frame.ids_of(kept))
         return kept, switched
 
 
@@ -96,10 +100,10 @@ class TrackScores:
         values[:, 0], values[:, 3] = 1, switched
         values[best.uav, 1], values[best.uav, 2] = 1, frame.height_observed[best.track]
         values[best.uav, 4:] = errors**2
-        self._by_uav.add([uav for uav, keep in zip(truth.ids, scored, strict=True) if keep], values[scored])
-        for uav, track, _ in zip(*followed.take(scored[followed.uav]), strict=True):
-            counts = self._frames_by_track.setdefault(truth.ids[uav], {})
-            counts[frame.track_ids[track]] = counts.get(frame.track_ids[track], 0) + 1
+        self._by_uav.add(list(compress(truth.ids, scored.tolist())), values[scored])
+        for uav, track in frame.ids_of(followed.take(scored[followed.uav])):
+            counts = self._frames_by_track.setdefault(uav, {})
+            counts[track] = counts.get(track, 0) + 1
 
         counted = np.ones(len(frame.track_ids), bool)
         counted[frame.best.track] = scored[frame.best.uav]

@@ -9,6 +9,8 @@ from twin.arrays import Floats, Ints
 
 _SOLVE_WHOLE_BELOW = 200
 """With fewer pairs, finding the groups takes longer than solving them as one. Results do not depend on it."""
+_SOLVED_TOGETHER = 64
+"""Small groups are joined until they have about this many pairs, for the same reason."""
 
 
 def assign(rows: Ints, columns: Ints, gain: Floats) -> Ints:
@@ -38,7 +40,8 @@ def _groups(rows: Ints, columns: Ints) -> list[Ints]:
     graph = coo_array((np.ones(len(rows)), (rows, offset + columns)), shape=(nodes, nodes))
     label = connected_components(graph, directed=False)[1][rows]
     order = np.argsort(label, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(label[order])) + 1)
+    starts = np.flatnonzero(np.diff(label[order])) + 1
+    return np.split(order, starts[np.flatnonzero(np.diff(starts // _SOLVED_TOGETHER, prepend=0))])
 
 
 def _solve(rows: Ints, columns: Ints, gain: Floats) -> Ints:

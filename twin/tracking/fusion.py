@@ -3,18 +3,16 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from twin.arrays import Bools, Ints
 from twin.tracking import arcs, kinds
 from twin.tracking.assignment import assign
-from twin.tracking.association import candidates, extent
+from twin.tracking.association import candidates
 from twin.tracking.identity import competitors
 from twin.tracking.images import ImageTest, judge, suspects
 from twin.tracking.measurements import Looks, Measurements, Sites
 from twin.tracking.mirroring import mirrored
 from twin.tracking.settings import TrackerSettings
-from twin.tracking.survey import bias
 from twin.tracking.table import NOBODY, Table, joined, merged, moments, new_rows, note_viewer
 from twin.tracking.update import start
 
@@ -33,9 +31,6 @@ SHARE_LOOKS = 12
 """A track's shares of suspect and disturbed detections are taken over about this many, so to about 0.1. With
 more, a track that has strayed from its target to an image is reported for seconds."""
 
-_SEARCH_ALL_BELOW = 64
-"""With fewer tracks, building a tree takes longer than trying them all."""
-
 
 class FrameFusion:
     """Takes the gNBs of one frame in turn, so that a track that one has started is there for the next."""
@@ -48,14 +43,6 @@ class FrameFusion:
         self.competitor_of: dict[int, int] = {}
         """For each row that was updated, a row that could have had all its detections, or NOBODY."""
         self._time_s, self._sites, self._settings, self._images = time_s, sites, settings, images
-        self._tree = None
-        if len(table) >= _SEARCH_ALL_BELOW:
-            position_m, variance = extent(table)
-            anchored = table["anchor"] != NOBODY
-            arc_m = np.linalg.norm(position_m - sites.position_m[table["anchor"]], axis=1) * anchored
-            variance += table["bias_m2"].trace(axis1=1, axis2=2)
-            self._margin_m = 2 * np.max(settings.gate_sigmas * np.sqrt(variance) + arc_m)
-            self._tree = KDTree(position_m)
 
     def fuse(self, seen: Measurements) -> Looks:
         """Give each of the frame's detections to a track, old or new."""
@@ -92,12 +79,10 @@ class FrameFusion:
             self._anchor(gnb, looks.row)
 
     def _update(self, gnb: int, looks: Looks) -> None:
-        table, seen, rows = self.table, looks.seen, self._near(gnb, looks.seen)
-        near = table.take(rows)
-        bias.allow_for_newcomer(near, gnb, self._time_s)
-        pairs = candidates(near, self._sites, gnb, seen, self._settings)
-        unlike = near["is_image"][pairs.row] != looks.suspect[pairs.detection]
-        pairs = pairs._replace(row=rows[pairs.row], gain=pairs.gain - ALIKE_LOG_ODDS * unlike)
+        table = self.table
+        pairs = candidates(table, self._sites, gnb, looks.seen, self._settings, self._time_s)
+        unlike = table["is_image"][pairs.row] != looks.suspect[pairs.detection]
+        pairs.gain[:] -= ALIKE_LOG_ODDS * unlike
         chosen = assign(pairs.row, pairs.detection, pairs.gain)
         rows, used = pairs.row[chosen], pairs.detection[chosen]
         looks.row[used], looks.disturbed[used] = rows, pairs.disturbed[chosen]
@@ -122,14 +107,6 @@ class FrameFusion:
         ):
             table[name] += (np.bincount(looks.row, value, len(table)) - count * table[name]) / over
         judge(table)
-
-    def _near(self, gnb: int, seen: Measurements) -> Ints:
-        """Ascending rows of the tracks within reach of the detections, and of all born in this frame."""
-        if self._tree is None:
-            return np.arange(len(self.table))
-        reach_m = 1.1 * seen.value[:, 0].max() + self._margin_m
-        near = self._tree.query_ball_point(self._sites.position_m[gnb], reach_m, return_sorted=True)
-        return np.concatenate([np.array(near, int), np.arange(self._tree.n, len(self.table))])
 
     def _note_detection(self, gnb: int, rows: Ints) -> None:
         table = self.table

@@ -6,6 +6,7 @@ the track is off by (Σ W)⁻¹ (Σ W S W) (Σ W)⁻¹, summed over the gNBs. A 
 
 import numpy as np
 
+from twin.arrays import Ints
 from twin.gnb import Gnb
 from twin.tracking.measurements import Looks, Sites
 from twin.tracking.sums import sums
@@ -35,11 +36,13 @@ def note(table: Table, looks: Looks, sites: Sites, time_s: float) -> None:
     table["bias_m2"][rows], table["noted_s"][rows] = inverse @ total[:, 1] @ inverse, time_s
 
 
-def allow_for_newcomer(tracks: Table, gnb: int, time_s: float) -> None:
-    """Widen by their repeating error the tracks to which this gNB is new, since it does not share that."""
+def for_newcomer(table: Table, rows: Ints, gnb: int, time_s: float) -> Table:
+    """Copies of the tracks. Those to which this gNB is new are wider by the error that it does not share."""
+    tracks = table.take(rows)
     known = (tracks["viewers"] == gnb) & (time_s - tracks["viewed_s"] <= VIEWER_S)
-    new = np.flatnonzero(~known.any(axis=1))
-    tracks["covariance"][new, :, :3, :3] += tracks["bias_m2"][new, None]
+    if len(new := (~known.any(axis=1)).nonzero()[0]):
+        tracks["covariance"][new, :, :3, :3] += tracks["bias_m2"][new, None]
+    return tracks
 
 
 def allow_for_move(table: Table, before: list[Gnb], after: list[Gnb]) -> None:
