@@ -39,3 +39,5 @@ class TrackerSettings(Settings):
     """Use the scenario's buildings for that. Without any, images are told by their symmetry alone."""
     classify: bool | None = None
     """Tell UAVs, birds and ground traffic apart. Unset: if the scenario has more than UAVs."""
+    district_cells: int = Field(128, ge=1, le=1_000_000)
+    """A network with more gNBs is divided into districts of at most this many, each with its own tracker."""
