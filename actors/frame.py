@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from twin.airspace.state import SwarmState
+from twin.scoring.links import Links
 from twin.sensing.detection import Detection
 from twin.tracking.survey.registration import SurveyEstimate
 from twin.tracking.track import Track
@@ -19,3 +20,5 @@ class Frame:
     """Every gNB has an entry, in the scenario's order."""
     tracks: list[Track]
     survey: dict[str, SurveyEstimate] = field(default_factory=dict)
+    links: Links | None = None
+    """The detections set against the truth, where the districts have done that."""

@@ -1,57 +1,45 @@
-"""The one tracker that all gNBs report to."""
+"""The trackers that the gNBs report to, one for each district."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from actors.error_context import error_context
 from actors.frame import Reports
-from actors.own_tracker import OwnTracker, TrackerFactory
 from scenarios.world import World
-from twin.airspace.buildings import Buildings
-from twin.gnb import Gnb
-from twin.tracking.settings import TrackerSettings
+from twin.tracking.districts.local import DistrictTracker
+from twin.tracking.districts.plan import District
 from twin.tracking.survey.registration import SurveyEstimate
 from twin.tracking.track import Track
-from twin.tracking.tracker import Tracker
 
 
 class Fused(NamedTuple):
-    detections: Reports
-    """Of all gNBs, in the scenario's order."""
+    """Of one district."""
+
     tracks: list[Track]
+    """Under the district's own ids."""
     survey: dict[str, SurveyEstimate]
 
 
-def operators_view(world: World) -> tuple[Sequence[Gnb], TrackerSettings, float, Buildings]:
-    """The arguments of a `FusionActor`: the poses that the operator was told, and never the true ones."""
-    return world.stated_gnbs, world.tracker, world.frame_interval_s, world.buildings
-
-
 class FusionActor:
-    """The only actor whose results depend on earlier frames. `snapshot` holds all that it remembers."""
+    """Is given the poses that the operator was told, and never the true ones.
 
-    def __init__(
-        self,
-        gnbs: Sequence[Gnb],
-        settings: TrackerSettings,
-        frame_interval_s: float,
-        buildings: Buildings | None = None,
-        own: TrackerFactory | None = None,
-    ) -> None:
-        self._gnb_ids = [gnb.id for gnb in gnbs]
-        self._tracker = Tracker(gnbs, settings, buildings) if own is None else OwnTracker(own, gnbs, settings)
-        self._frame_interval_s = frame_interval_s
+    It is the only actor whose results depend on earlier frames. `snapshot` holds all that it remembers.
+    """
 
-    def fuse(self, frame: int, *shares: Reports) -> Fused:
-        """Takes the next frame's detections, in one share from each worker."""
-        merged = {gnb_id: found for share in shares for gnb_id, found in share.items()}
-        detections = {gnb_id: merged.get(gnb_id, []) for gnb_id in self._gnb_ids}
+    def __init__(self, world: World, districts: Sequence[District]) -> None:
+        self._frame_interval_s = world.frame_interval_s
+        self._trackers = [
+            DistrictTracker(each, world.stated_gnbs, world.tracker, world.buildings) for each in districts
+        ]
+
+    def fuse(self, frame: int, reports: Reports) -> list[Fused]:
+        time_s = frame * self._frame_interval_s
         with error_context(f"The tracker in frame {frame}"):
-            tracks = self._tracker.step(frame * self._frame_interval_s, detections)
-        return Fused(detections, tracks, self._tracker.survey())
+            return [Fused(tracker.step(time_s, reports), tracker.survey()) for tracker in self._trackers]
 
-    def snapshot(self) -> Any:
-        return self._tracker.snapshot()
+    def snapshot(self) -> list[Any]:
+        return [tracker.snapshot() for tracker in self._trackers]
 
-    def restore(self, snapshot: Any) -> None:
-        self._tracker.restore(snapshot)
+    def restore(self, snapshot: Sequence[Any]) -> None:
+        for tracker, own in zip(self._trackers, snapshot, strict=True):
+            tracker.restore(own)

@@ -1,4 +1,4 @@
-"""A user's tracker, behind the interface of the built-in one."""
+"""A user's tracker, with its tracks checked and numbered."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +10,6 @@ from twin.gnb import Gnb
 from twin.kind import Kind
 from twin.sensing.detection import Detection
 from twin.tracking.settings import TrackerSettings
-from twin.tracking.survey.registration import SurveyEstimate
 from twin.tracking.track import Track
 
 _SHAPES = {"position_m": (3,), "velocity_mps": (3,), "covariance": (6, 6)}
@@ -24,8 +23,6 @@ TrackerFactory = Callable[[Sequence[Gnb], TrackerSettings], Stepper]
 
 
 class OwnTracker:
-    """Stays in the user's process, so its snapshot is the tracker itself and need not be copied."""
-
     def __init__(self, factory: TrackerFactory, gnbs: Sequence[Gnb], settings: TrackerSettings) -> None:
         self._make = lambda: factory(gnbs, settings)
         self._tracker: Stepper | None = None
@@ -43,15 +40,6 @@ class OwnTracker:
                 raise ValueError(f"step() returned the track {track.id!r} twice")
             tracks[number] = replace(checked, id=number)
         return [tracks[number] for number in sorted(tracks)]
-
-    def survey(self) -> dict[str, SurveyEstimate]:
-        return {}
-
-    def snapshot(self) -> Any:
-        return self._tracker, self._numbers
-
-    def restore(self, snapshot: Any) -> None:
-        self._tracker, self._numbers = snapshot
 
 
 def _checked(track: Track, time_s: float) -> Track:

@@ -1,37 +1,27 @@
-"""How whole runs scale: with workers, with duration and with cells, and what 1,000 cells would need.
+"""How whole runs scale: with workers, with duration and with cells.
 
-    python benchmarks/scaling.py [speedup] [memory] [duration] [cells] [costs] [--quick | --tiny]
+    python benchmarks/scaling.py [speedup] [memory] [duration] [cells] [--quick | --tiny]
 
 Memory is the peak of the summed proportional set sizes of the command and all its processes, so that
 shared pages count once. It needs Linux. Timings need a quiet machine with at least 2 cores.
 """
 
 import argparse
-import pickle
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import psutil
 
-from actors.channel import ChannelActor
 from actors.engines.tuning import single_thread
-from actors.frame import Frame
-from actors.fusion import FusionActor, operators_view
-from actors.gnb import GnbActor
-from actors.processor import ProcessorActor
 from actors.run_folder.reader import open_run
-from actors.run_folder.tables import SCHEMAS, frame_rows, to_table
-from actors.swarm import SwarmActor
-from scenarios.build import build_world
+from actors.run_folder.tables import SCHEMAS
 from scenarios.loader import Scenario, load_scenario
 from scenarios.saving import save_resolved
-from twin.scoring.scorer import Scorer
-from twin.sensing.receiver import make_receiver
 
 SPACING_M = 200
 UAVS_A_CELL = 3.5
@@ -150,72 +140,14 @@ def cells(quick: bool) -> None:
         print(f"  ratio {many.wall_s / few.wall_s:.1f} in all, {many.frame_s / few.frame_s:.1f} once started")
 
 
-def costs(quick: bool, scenario: Scenario | None = None) -> None:
-    """CPU time and bytes of each stage in `city`, once its tracks stand, and the same for 1,000 cells."""
-    world = build_world(scenario or load_scenario("city"))
-    gnb = GnbActor(world.gnbs, world.seed, world.frame_interval_s)
-    swarm = SwarmActor(world.swarm, world.frame_interval_s)
-    channel = ChannelActor(world.gnbs, world.seed, world.buildings)
-    processor = ProcessorActor(world.receiver, make_receiver, channel.survey)
-    fusion = FusionActor(*operators_view(world))
-    scorer = Scorer(world.gnbs, world.zones, world.buildings)
-    count, idle_bytes = len(world.gnbs), psutil.Process().memory_info().rss
-    cpu_s: dict[str, float] = {}
-
-    @contextmanager
-    def stage(name: str) -> Iterator[None]:
-        began = time.process_time()
-        yield
-        cpu_s[name] = cpu_s.get(name, 0) + time.process_time() - began
-
-    for number in range(2 if quick else 3):
-        cpu_s.clear()
-        with stage("swarm"):
-            truth = swarm.state(number)
-        reports = []
-        for sent in gnb.transmit(number, range(count)):
-            with stage("channel"):
-                [echo] = channel.echoes([sent], truth, processor.projected)
-            with stage("processor"):
-                reports.append(processor.process([sent], [echo]))
-        with stage("fusion"):
-            fused = fusion.fuse(number, *reports)
-            fusion_bytes = len(pickle.dumps((fused, fusion.snapshot())))
-        with stage("driver"):
-            rows = frame_rows(Frame(number, truth, *fused), scorer.add(truth, fused.detections, fused.tracks).in_coverage)
-            table_bytes = sum(to_table(name, rows[name]).nbytes for name in rows)
-
-    held_bytes = psutil.Process().memory_info().rss - idle_bytes
-    print(f"For each cell and frame of {world.name}, with {len(fused.tracks)} tracks:")
-    print("  " + ", ".join(f"{name} {1e3 * spent / count:.2f} ms" for name, spent in cpu_s.items()))
-    print(f"  within a node: echo {echo.values.nbytes / 1e6:.1f} MB")
-    print(f"  held by its worker: {held_bytes / count / 1e6:.1f} MB")
-    for name, size in {
-        "transmissions": len(pickle.dumps(gnb.transmit(0, range(count)))),
-        "truth, to each worker": len(pickle.dumps(truth)),
-        "detections": len(pickle.dumps(reports)),
-        "from fusion to the driver": fusion_bytes,
-        "saved": table_bytes,
-    }.items():
-        print(f"  {name}: {size / count:.0f} B")
-    work_s = (cpu_s["channel"] + cpu_s["processor"]) * 1000 / count
-    narrowest = max(("swarm", "fusion", "driver"), key=cpu_s.__getitem__)
-    serial_s = cpu_s[narrowest] * 1000 / count
-    print(
-        f"1,000 cells: {work_s:.0f} core-seconds a frame and {held_bytes / count / 1e6:.0f} GB in the workers"
-    )
-    print(f"  the {narrowest} takes {serial_s:.2f} s a frame, enough for {work_s / serial_s:.0f} workers")
-
-
 def tiny() -> None:
-    """The two ways of measuring that the parts are made of, on three small cells."""
-    costs(True, small_district())
+    """The way of measuring that the parts share, on three small cells."""
     run = measure(small_district(), "--engine", "inline", memory=True)
     print(f"One frame inline: {run.wall_s:.1f} s and {run.peak_gb:.2f} GB")
 
 
 PARTS: dict[str, Callable[[bool], None]] = {
-    part.__name__: part for part in (costs, speedup, memory, duration, cells)
+    part.__name__: part for part in (speedup, memory, duration, cells)
 }
 
 if __name__ == "__main__":

@@ -116,7 +116,7 @@ def watched_run(
     for warning in (*world.warnings, *cells_outside_nr(world)):
         log.warning("warning: %s", warning)
     files = resolved_files(scenario)
-    summary = summary_at_start(scenario, own, files)
+    summary = summary_at_start(scenario, own, files).model_copy(update={"fidelity": world.fidelity})
 
     with ExitStack() as outputs:
         with claim(folder, resume=resume, overwrite=overwrite) as held, ExitStack() as work:
@@ -136,7 +136,7 @@ def watched_run(
             if view:
                 outputs.enter_context(LiveWindow(folder))
             if summary.status != "finished":
-                record(world, engine, folder, summary, began, show, feed.hand_on, own.tracker)
+                record(world, engine, folder, summary, began, show, feed.hand_on)
         yield open_run(folder)
 
 

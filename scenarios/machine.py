@@ -13,6 +13,8 @@ LEAST_WORKERS = 4
 """Even one cell keeps this many busy, by sharing out its frames. More would each cost memory."""
 ECHOES_WORTH_A_WORKER = 20
 """A worker takes as long to start as about this many echoes take to make and process."""
+DRAWN_ECHOES = 0.01
+"""A cell at the detection level costs about this share of one at the signal level."""
 MEMORY_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
 """Where a container's limit stands, with cgroups of version 2 and 1."""
 
@@ -34,5 +36,6 @@ def memory_bytes() -> int:
 def default_workers(world: World, cpus: int) -> int:
     """One a cell, as far as there are CPUs and enough echoes to repay their start."""
     cells = len(world.gnbs)
-    worthwhile = math.ceil(cells * world.frames / ECHOES_WORTH_A_WORKER)
+    echoes = cells - (1 - DRAWN_ECHOES) * len(world.drawn)
+    worthwhile = math.ceil(echoes * world.frames / ECHOES_WORTH_A_WORKER)
     return max(1, min(cpus, max(cells, LEAST_WORKERS), worthwhile))

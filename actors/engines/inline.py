@@ -1,16 +1,18 @@
 """The actors as plain objects in this process."""
 
-from collections.abc import Generator
-from typing import Any
+from collections.abc import Generator, Iterable
 
 from actors.channel import ChannelActor, PathSource
-from actors.frame import Frame
-from actors.fusion import FusionActor, operators_view
+from actors.detector import DetectorActor
+from actors.district import Assembly, DistrictActor, districts_of
+from actors.frame import Frame, Reports
 from actors.gnb import GnbActor
+from actors.own_parts import OwnParts
 from actors.own_tracker import TrackerFactory
 from actors.processor import ProcessorActor, ReceiverFactory
-from actors.swarm import SwarmActor
+from actors.swarm import Heard, SwarmActor
 from scenarios.world import World
+from twin.sensing.receiver import make_receiver
 
 
 class InlineEngine:
@@ -21,26 +23,28 @@ class InlineEngine:
     def __init__(
         self,
         world: World,
-        receiver: ReceiverFactory,
+        receiver: ReceiverFactory = make_receiver,
         tracker: TrackerFactory | None = None,
         paths: PathSource | None = None,
     ) -> None:
+        OwnParts(receiver, tracker, paths).check_use(world)
         self._world = world
         self._receiver, self._tracker, self._paths = receiver, tracker, paths
 
-    def frames(self, start: int = 0, snapshot: Any = None) -> Generator[Frame, None, None]:
-        world = self._world
-        gnb = GnbActor(world.gnbs, world.seed, world.frame_interval_s)
-        swarm = SwarmActor(world.swarm, world.frame_interval_s)
+    def frames(self, saved: Iterable[Reports] = ()) -> Generator[Frame, None, None]:
+        world, districts, known = self._world, districts_of(self._world), iter(saved)
+        gnb, swarm = GnbActor(world.gnbs, world.seed, world.frame_interval_s), SwarmActor(world)
         channel = ChannelActor(world.gnbs, world.seed, world.buildings, self._paths)
         processor = ProcessorActor(world.receiver, self._receiver, channel.survey)
-        fusion = FusionActor(*operators_view(world), self._tracker)
-        if snapshot is not None:
-            fusion.restore(snapshot)
-        for frame in range(start, world.frames):
+        detector = DetectorActor(world)
+        fusion = DistrictActor(world, districts, tracking=self._tracker is None)
+        assembly = Assembly(world, districts, self._tracker)
+        simulated = [cell for cell, each in enumerate(world.gnbs) if each.id not in world.drawn]
+        for frame in range(world.frames):
             truth = swarm.state(frame)
-            transmissions = gnb.transmit(frame, range(len(world.gnbs)))
-            detections = processor.process(
-                transmissions, channel.echoes(transmissions, truth, processor.projected)
-            )
-            yield Frame(frame, truth, *fusion.fuse(frame, detections))
+            if (reports := next(known, None)) is None:
+                sent = gnb.transmit(frame, simulated)
+                reports = processor.process(sent, channel.echoes(sent, truth, processor.projected))
+                reports |= detector.detect(frame, range(len(detector.groups)), truth)
+            results = fusion.step(frame, Heard.everything(truth), reports)
+            yield assembly.frame(frame, truth, reports, [results])

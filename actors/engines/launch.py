@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from actors.channel import PathSource
 from actors.engines.inline import InlineEngine
 from actors.engines.options import EngineOptions
+from actors.own_parts import OwnParts
 from actors.own_tracker import TrackerFactory
 from actors.processor import ReceiverFactory
 from actors.ray.start import ray_session
@@ -26,6 +27,7 @@ def launch(
     if options.engine == "inline":
         yield InlineEngine(world, receiver, tracker, paths)
         return
+    OwnParts(receiver, tracker, paths).check_use(world)
     with ray_session(options.address, cpus=options.workers or default_workers(world, usable_cpus())):
         import ray
 

@@ -1,6 +1,7 @@
 """How every process that computes is set up."""
 
 import ctypes
+import gc
 import os
 import platform
 from contextlib import ExitStack
@@ -13,6 +14,8 @@ from scenarios.machine import usable_cpus
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS")
 M_TRIM_THRESHOLD = -1
 M_MMAP_THRESHOLD = -3
+FULL_COLLECTION_THRESHOLD = 200
+"""In place of Python's 10. A city's frame makes so many objects that all would be searched in each one."""
 
 
 def single_thread() -> ExitStack:
@@ -24,6 +27,8 @@ def single_thread() -> ExitStack:
     _keep_freed_memory()
     loaded, undo = ThreadpoolController(), ExitStack()
     undo.enter_context(loaded.limit(limits=1))
+    undo.callback(gc.set_threshold, *gc.get_threshold())
+    gc.set_threshold(*gc.get_threshold()[:2], FULL_COLLECTION_THRESHOLD)
     if changed := [name for name in THREAD_VARIABLES if os.environ.get(name) != "1"]:
         undo.callback(_release_later_pools, loaded, {name: os.environ.get(name) for name in changed})
         os.environ.update(dict.fromkeys(changed, "1"))

@@ -5,7 +5,8 @@ import math
 import pickle
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import ray
@@ -14,20 +15,24 @@ from ray.util.placement_group import PlacementGroup, placement_group, remove_pla
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from actors.channel import ChannelActor as PlainChannelActor
+from actors.detector import DetectorActor
+from actors.district import DistrictActor
 from actors.engines.tuning import single_thread
 from actors.frame import Reports
-from actors.fusion import FusionActor, operators_view
 from actors.gnb import GnbActor
 from actors.processor import ProcessorActor
 from actors.ray.echo_slots import EchoSlots, shared_file
+from actors.ray.user_code import packed
 from actors.swarm import SwarmActor
 from scenarios.world import World
 from twin.airspace.buildings import Buildings
+from twin.airspace.swarm import Swarm
 from twin.echo import Echo, ProjectedEcho
 from twin.errors import TwinError
 from twin.gnb import Gnb
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import plan_sweep
+from twin.tracking.districts.plan import District
 from twin.transmission import Transmission
 
 PATIENCE_S = 5.0
@@ -81,40 +86,80 @@ class Processor(ProcessorActor):
         return self._slots
 
 
+class Districts(DistrictActor):
+    def __init__(self, world: World, districts: Sequence[District], tracking: bool) -> None:
+        super().__init__(world, districts, tracking)
+        self._beginning = self.snapshot()
+
+    def rewind(self, snapshot: Any, since: Sequence[tuple[int, Reports]]) -> None:
+        """Goes back to a snapshot, or to the beginning, and on through the detections of the frames since."""
+        self.restore(snapshot or self._beginning)
+        for frame, reports in since:
+            self.fuse(frame, reports)
+
+
 @dataclass(frozen=True)
 class Worker:
-    """A channel and a processor, which share one CPU of one node."""
+    """Actors that share one CPU of one node. It has only those that the scenario's fidelity needs."""
 
     reservation: PlacementGroup
     channel: Any
     processor: Any
+    detector: Any
+
+    @property
+    def actors(self) -> list[Any]:
+        return [actor for actor in (self.processor, self.channel, self.detector) if actor is not None]
 
 
 class Placement:
-    """Handles of all actors of one run. The gNB, swarm and fusion actors are light and reserve no CPU."""
+    """Handles of all actors of one run. Only the workers reserve CPUs.
 
-    def __init__(self, world: World, packed_factory: bytes, packed_paths: bytes, wanted_workers: int) -> None:
-        self._world = world
+    There is an actor for each district, or for a run of districts if the workers are fewer.
+    """
+
+    def __init__(
+        self,
+        world: World,
+        districts: Sequence[District],
+        packed_factory: bytes,
+        packed_paths: bytes,
+        wanted_workers: int,
+        tracking: bool,
+    ) -> None:
+        self._world, self._tracking = world, tracking
         self._packed_factory = packed_factory
         self._packed_paths = packed_paths
         self._wanted_workers = wanted_workers
         self._gnbs = ray.put(world.gnbs)
         self._buildings = ray.put(world.buildings)
+        self._ground = ray.put(replace(world, swarm=Swarm(), zones=(), readings=()))
+        count = min(len(districts), wanted_workers)
+        edges = [len(districts) * number // count for number in range(count + 1)]
+        self._runs = [districts[first:end] for first, end in pairwise(edges)]
+        self.scored = [[cell for each in run for cell in each.cells] for run in self._runs]
+        """For each district actor, its own cells."""
+        self.reporting = [{cell for each in run for cell in each.reporting} for run in self._runs]
+        """And those whose detections it needs."""
         self.gnb: Any = None
         self.swarm: Any = None
-        self.fusion: Any = None
+        self.districts: list[Any] = [None] * count
         self.workers: list[Worker] = []
 
     def complete(self) -> None:
         """Launches every actor that is missing or does not answer."""
         world = self._world
-        if not self._answers(self.gnb):
+        if world.fidelity != "detections" and not self._answers(self.gnb):
             self.gnb = _launch(GnbActor, self._gnbs, world.seed, world.frame_interval_s)
         if not self._answers(self.swarm):
-            self.swarm = _launch(SwarmActor, world.swarm, world.frame_interval_s)
-        if not self._answers(self.fusion):
-            self.fusion = _launch(FusionActor, *operators_view(world))
-        answers = [self._answers(each.processor) and self._answers(each.channel) for each in self.workers]
+            own_paths = self._packed_paths != packed(None)
+            self.swarm = _launch(SwarmActor, replace(world, zones=(), readings=()), own_paths)
+        for number, run in enumerate(self._runs):
+            if not self._answers(self.districts[number]):
+                self.districts[number] = _launch(
+                    Districts, self._ground, run, self._tracking, scheduling_strategy="SPREAD"
+                )
+        answers = [all(map(self._answers, each.actors)) for each in self.workers]
         vacant = [index for index, answered in enumerate(answers) if not answered]
         for index in reversed(vacant):
             remove_placement_group(self.workers.pop(index).reservation)
@@ -126,18 +171,18 @@ class Placement:
         if len(self.workers) < self._wanted_workers:
             log.warning("Ray has free CPUs for %d of %d workers.", len(self.workers), self._wanted_workers)
 
-    def get(self, result: Any) -> Any:
+    def get(self, results: list[Any]) -> list[Any]:
         """`ray.get`, but it fails, and does not wait for ever, if a node dies before its worker is up."""
-        while not ray.wait([result], timeout=PATIENCE_S)[0]:
+        while results and ray.wait(results, num_returns=len(results), timeout=PATIENCE_S)[1]:
             for worker in self.workers:
                 if not _granted([worker.reservation]):
                     remove_placement_group(worker.reservation)
-        return ray.get(result)
+        return ray.get(results)
 
     def dismiss(self) -> None:
         for worker in self.workers:
             remove_placement_group(worker.reservation)
-        for actor in filter(None, (self.gnb, self.swarm, self.fusion)):
+        for actor in filter(None, (self.gnb, self.swarm, *self.districts)):
             ray.kill(actor)
 
     def _answers(self, actor: Any) -> bool:
@@ -145,7 +190,7 @@ class Placement:
         if actor is None:
             return False
         try:
-            self.get(actor.__ray_ready__.remote())
+            self.get([actor.__ray_ready__.remote()])
         except RayError as error:
             if isinstance(error, ActorDiedError) and error.actor_init_failed:
                 raise TwinError(
@@ -156,12 +201,16 @@ class Placement:
         return True
 
     def _launch_worker(self, reservation: PlacementGroup) -> Worker:
-        there = {"num_cpus": 0.5, "scheduling_strategy": PlacementGroupSchedulingStrategy(reservation, 0)}
-        channel = _launch(
-            ChannelActor, self._gnbs, self._world.seed, self._buildings, self._packed_paths, **there
-        )
-        processor = _launch(Processor, self._world.receiver, self._packed_factory, channel, **there)
-        return Worker(reservation, channel, processor)
+        world, channel, processor, detector = self._world, None, None, None
+        there = {"num_cpus": 0.25, "scheduling_strategy": PlacementGroupSchedulingStrategy(reservation, 0)}
+        if world.fidelity != "detections":
+            channel = _launch(
+                ChannelActor, self._gnbs, world.seed, self._buildings, self._packed_paths, **there
+            )
+            processor = _launch(Processor, world.receiver, self._packed_factory, channel, **there)
+        if world.drawn:
+            detector = _launch(DetectorActor, self._ground, **there)
+        return Worker(reservation, channel, processor, detector)
 
 
 def _launch(plain: type, *arguments: Any, **options: Any) -> Any:

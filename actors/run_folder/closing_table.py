@@ -6,6 +6,10 @@ from typing import Any
 Row = tuple[str, str, str]
 
 UNITS = {"range_m": "m", "range_rate_mps": "m/s", "azimuth_deg": "° azimuth", "elevation_deg": "° elevation"}
+FIDELITY_NOTES = {
+    "detections": "detections: drawn from the receiver's measured curves, with no signal simulated",
+    "mixed": "mixed: some gNBs' detections are drawn from measured curves, with no signal simulated",
+}
 
 
 def closing_table(summary: Mapping[str, Any]) -> str:
@@ -14,6 +18,7 @@ def closing_table(summary: Mapping[str, Any]) -> str:
     source = f"; detections from {summary['detections_from']}" if summary.get("detections_from") else ""
     rows += [
         ("Realism", summary.get("realism", "ideal") + source, ""),
+        *([("Fidelity", note, "")] if (note := FIDELITY_NOTES.get(summary.get("fidelity", ""))) else []),
         ("Time taken", _time_taken(summary), ""),
     ]
     return "\n".join(f"{label:<24}{first:<12}{second}".rstrip() for label, first, second in rows)

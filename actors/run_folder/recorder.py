@@ -2,19 +2,16 @@
 
 import logging
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Protocol
 
-from actors.frame import Frame
-from actors.fusion import FusionActor, operators_view
-from actors.own_tracker import TrackerFactory
+from actors.frame import Frame, Reports
 from actors.run_folder.parts import read_parts
 from actors.run_folder.summary import Summary, Timing
 from actors.run_folder.tables import Row, frame_rows, reports_by_frame
 from actors.run_folder.writer import RunWriter
-from actors.swarm import SwarmActor
 from scenarios.world import World
 from twin.errors import TwinError
 from twin.scoring.scorer import Scorer
@@ -32,8 +29,8 @@ class Engine(Protocol):
     @property
     def workers(self) -> int: ...
 
-    def frames(self, start: int, snapshot: Any) -> Generator[Frame, None, None]:
-        """The frames from `start` on, given the fusion actor's snapshot from before that frame."""
+    def frames(self, saved: Iterable[Reports] = ()) -> Generator[Frame, None, None]:
+        """Every frame of the run. The first ones take their detections from `saved`, and simulate nothing."""
 
 
 def record(
@@ -44,15 +41,17 @@ def record(
     began: float,
     show: Callable[[int], None],
     hand_on: Callable[[int, Sequence[Row]], None] | None = None,
-    tracker: TrackerFactory | None = None,
 ) -> None:
     """Brings the run that `summary` describes to its end, or saves what there is and raises.
 
     `began` is the `time.monotonic()` at which this call's run began. `show` is told the frames done, and
-    `hand_on` each frame's number and its rows of the tracks. `tracker` is the engine's, if a user's.
+    `hand_on` each frame's number and its rows of the tracks.
+
+    The frames that are saved already pass through the trackers and the scorer again.
     """
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
-    snapshot, survey = _replay(world, folder, summary, scorer, tracker)
+    parts = read_parts(folder, "detections", 0, summary.rows.detections)
+    survey: dict[str, SurveyEstimate] = {}
     writer = RunWriter(folder, summary)
     first_frame_s, warned = 0.0, set[str]()
 
@@ -68,14 +67,15 @@ def record(
 
     try:
         save(status="running", error=None, figures=None)
-        with closing(engine.frames(summary.frames_done, snapshot)) as frames:
+        with closing(engine.frames(reports_by_frame(parts, summary.frames_done))) as frames:
             for frame in frames:
-                first_frame_s = first_frame_s or time.monotonic() - began
-                score = scorer.add(frame.truth, frame.detections, frame.tracks)
-                survey = frame.survey
-                _warn_once(frame, warned)
-                last = frame.number == world.frames - 1
+                score = scorer.add(frame.truth, frame.detections, frame.tracks, frame.links)
+                survey, last = frame.survey, frame.number == world.frames - 1
                 events = [*score.events, *(scorer.finish() if last else ())]
+                if frame.number < summary.frames_done:
+                    continue
+                first_frame_s = first_frame_s or time.monotonic() - began
+                _warn_once(frame, warned)
                 rows = frame_rows(frame, score.in_coverage)
                 writer.add({**rows, "events": events})
                 if writer.due:
@@ -83,8 +83,6 @@ def record(
                 if hand_on:
                     hand_on(frame.number, rows["tracks"])
                 show(frame.number + 1)
-        if summary.frames_done == world.frames:
-            scorer.finish()
         save(
             status="finished",
             figures=scorer.summary() | {"survey": survey_figures(survey, _true_errors(world))},
@@ -107,23 +105,6 @@ def _warn_once(frame: Frame, warned: set[str]) -> None:
             log.warning(
                 "warning: gNB %r in frame %d, and perhaps later: %s", gnb_id, frame.number, found.warning
             )
-
-
-def _replay(
-    world: World, folder: Path, summary: Summary, scorer: Scorer, tracker: TrackerFactory | None
-) -> tuple[Any, dict[str, SurveyEstimate]]:
-    """Brings the scorer and a tracker to where the run stopped, from its saved detections.
-
-    Returns the tracker's snapshot, and its estimate of the survey.
-    """
-    survey: dict[str, SurveyEstimate] = {}
-    swarm = SwarmActor(world.swarm, world.frame_interval_s)
-    fusion = FusionActor(*operators_view(world), tracker)
-    parts = read_parts(folder, "detections", 0, summary.rows.detections)
-    for frame, reports in enumerate(reports_by_frame(parts, summary.frames_done)):
-        detections, tracks, survey = fusion.fuse(frame, reports)
-        scorer.add(swarm.state(frame), detections, tracks)
-    return fusion.snapshot(), survey
 
 
 def _true_errors(world: World) -> Callable[[str], list[float] | None]:

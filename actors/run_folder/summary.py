@@ -46,6 +46,8 @@ class Summary(BaseModel):
     frames_done: NonNegativeInt = 0
     frame_interval_s: float
     realism: str = "ideal"
+    fidelity: str = "signals"
+    """`detections` if they were drawn without signals, or `mixed` if those of some gNBs were."""
     custom_receiver: str | None
     custom_tracker: str | None = None
     custom_paths: str | None = None

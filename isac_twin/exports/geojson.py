@@ -49,7 +49,7 @@ def write(run: Run, folder: Path, origin: Origin) -> list[str]:
         _points(located, _positions_m(located, world), origin),
     )
     for file, features in zip(FILES, layers, strict=True):
-        _write_collection(folder / file, features)
+        _write_collection(folder / file, features, run.world.fidelity)
     warnings = []
     if arcs := len(detections) - len(located):
         warnings.append(
@@ -69,10 +69,12 @@ def _ground_m(origin: Origin) -> float:
     return origin.height_m + (origin.geoid_height_m or 0.0)
 
 
-def _write_collection(path: Path, features: Iterable[Feature]) -> None:
+def _write_collection(path: Path, features: Iterable[Feature], fidelity: str) -> None:
     with path.open("w", encoding="utf-8") as file:
         file.write('{"type": "FeatureCollection", "features": [')
         for number, feature in enumerate(features):
+            if fidelity != "signals":
+                feature["properties"]["fidelity"] = fidelity
             file.write(f"{',' * (number > 0)}\n{json.dumps(feature, allow_nan=False)}")
         file.write("\n]}\n")
 

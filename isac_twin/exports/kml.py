@@ -51,7 +51,8 @@ def write(run: Run, folder: Path, origin: Origin, start: datetime) -> list[str]:
         file.write(
             '<kml xmlns="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2">\n'
         )
-        file.write(f"<Document>{_name(world.name)}\n")
+        level = "" if world.fidelity == "signals" else f" (fidelity: {world.fidelity})"
+        file.write(f"<Document>{_name(world.name + level)}\n")
         file.writelines(_style(name, colour) for name, colour in _STYLES.items())
         for name, placemarks in folders.items():
             file.write(f"<Folder>{_name(name)}\n")

@@ -13,6 +13,14 @@ NAMES = (*SCHEMAS, "gnbs")
 
 
 def exported_table(run: Run, name: str) -> pa.Table:
+    """A run that drew detections without signals says so in a last column."""
+    table, fidelity = _table(run, name), run.world.fidelity
+    return (
+        table if fidelity == "signals" else table.append_column("fidelity", pa.repeat(fidelity, len(table)))
+    )
+
+
+def _table(run: Run, name: str) -> pa.Table:
     """The tracks also get the standard deviation of each state, as in `east_std_m`."""
     if name == "gnbs":
         return pa.Table.from_pylist(

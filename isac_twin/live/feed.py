@@ -50,13 +50,13 @@ class Feed:
         self._stream = None if options.stream is None else stack.enter_context(Stream(options.stream))
         if self._stream:
             for part in read_parts(folder, "tracks", 0, saved):
-                self._stream.write(track_rows(part, world.origin))
+                self._stream.write(track_rows(part, world))
 
     def hand_on(self, frame: int, tracks: Sequence[Row]) -> None:
         if self._options.pace:
             self._wait(frame * self._world.frame_interval_s)
         if self._stream or self._options.on_frame:
-            rows = track_rows(to_table("tracks", tracks), self._world.origin)
+            rows = track_rows(to_table("tracks", tracks), self._world)
             if self._stream:
                 self._stream.write(rows)
             if self._options.on_frame:

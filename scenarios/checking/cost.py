@@ -17,6 +17,8 @@ PROCESS_MB = 300.0
 RAY_MB = 500.0
 """Ray's own processes, the light actors and the driver."""
 RAY_START_S = 10.0
+DRAWN_FRAME_S, DRAWN_HELD_MB = 0.003, 0.5
+"""The same two at the detection level, with tracking and scores, under the traffic of `metropolis`."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,8 @@ class Cost:
 
 def estimate_cost(world: World) -> Cost:
     """A radio costs what its preset does, times the ratio of the samples in their echoes."""
-    frame_s = held_mb = 0.0
-    for radio, cells in Counter(gnb.radio for gnb in world.gnbs).items():
+    frame_s, held_mb = len(world.drawn) * DRAWN_FRAME_S, len(world.drawn) * DRAWN_HELD_MB
+    for radio, cells in Counter(gnb.radio for gnb in world.gnbs if gnb.id not in world.drawn).items():
         size = _samples(radio) / _samples(Radio(preset=radio.preset))
         frame_s += cells * size * FRAME_S[radio.preset]
         held_mb += cells * size * HELD_MB[radio.preset]

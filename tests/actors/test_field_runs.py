@@ -155,7 +155,7 @@ def test_cells_that_hold_no_number_are_pointed_out(tmp_path, caplog):
 def test_the_viewer_tells_the_kinds_apart_and_says_the_realism(finished):
     recording = Recording.of(finished)
     moment, scene = recording.moment(19), Scene(recording)
-    marks = draw_traffic(recording, scene.extent, 19, None).marks
+    marks = draw_traffic(recording, scene.extent, 19, None, np.zeros(3)).marks
     drawn = Counter(mark.symbol for mark in marks for _ in mark.points_m)
     called = Counter(row["kind"] for row in finished.tracks.to_pylist() if row["frame"] == 19)
     assert (drawn["uav"], drawn["bird"]) == (2, 1)

@@ -14,7 +14,6 @@ from threadpoolctl import threadpool_info
 from actors.engines.launch import launch
 from actors.engines.options import EngineOptions
 from actors.engines.pool import map_tasks
-from actors.fusion import FusionActor
 from actors.ray.start import ray_session
 from actors.run_folder.reader import open_run
 from actors.run_folder.tables import frame_rows, to_table
@@ -61,26 +60,34 @@ def title(process):
     return "".join(process.info["cmdline"] or [])
 
 
-def test_two_workers_give_the_inline_results_though_each_actor_is_killed(tiny, reference, capfd, caplog):
-    world = build_world(tiny.with_changes({"duration_s": 8}))
-    victims = ["FusionActor", "Processor", "ChannelActor", "SwarmActor", "GnbActor"]
-    snapshot = FusionActor(world.gnbs, world.tracker, world.frame_interval_s).snapshot()
+def test_two_workers_give_the_inline_results_though_each_actor_is_killed(tiny, capfd, caplog):
+    """Two districts and both fidelities. Districts are lost after their first snapshot."""
+    world = build_world(
+        tiny.with_changes(
+            {"duration_s": 5.2, "tracker.district_cells": 2, "gnbs.west.fidelity": "detections"}
+        )
+    )
+    victims = [("Districts", "DetectorActor"), ("Processor", "SwarmActor"), ("ChannelActor", "GnbActor")]
 
     def results(options, killing):
         rows = {"detections": [], "tracks": [], "truth": []}
         with launch(world, make_receiver, options) as engine:
-            for frame in engine.frames(0, snapshot):
-                if frame.number % 14 == 5 and killing:
-                    actors_named(f"ray::{killing.pop()}")[0].kill()
+            for frame in engine.frames():
+                for name in killing.pop() if frame.number % 16 == 5 and killing else ():
+                    actors_named(f"ray::{name}")[0].kill()
                 for name, new in frame_rows(frame, np.ones(2, bool)).items():
                     rows[name] += new
         return engine, {name: to_table(name, rows[name]) for name in rows}
 
     engine, on_ray = results(EngineOptions(workers=2), victims)
-    assert (engine.workers, engine.recoveries) == (2, 5)
-    assert caplog.text.count("An actor was lost") == 5 and "A worker died" not in "".join(capfd.readouterr())
+    assert (engine.workers, engine.recoveries) == (2, 3)
+    assert caplog.text.count("An actor was lost") == 3 and "A worker died" not in "".join(capfd.readouterr())
     assert on_ray == results(EngineOptions("inline"), [])[1]
-    assert on_ray["tracks"].slice(0, len(reference.tracks)) == reference.tracks
+    assert len(on_ray["tracks"]) > 80 and set(on_ray["detections"]["gnb"].to_pylist()) == {
+        "south",
+        "east",
+        "west",
+    }
 
 
 def test_a_users_receiver_travels_to_one_worker_and_its_exception_back(

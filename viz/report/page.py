@@ -104,6 +104,7 @@ def _header(run: Run) -> Element:
         "radio " + ", ".join(dict.fromkeys(gnb.radio.preset for gnb in world.gnbs)),
         f"detections from {source}" if source else f"receiver {custom or world.receiver.method}",
         f"realism {world.realism}",
+        *([f"fidelity {world.fidelity}"] if world.fidelity != "signals" else []),
         f"seed {world.seed}",
     )
     return element(
@@ -122,6 +123,15 @@ def _cautions(run: Run, stride: int) -> list[str]:
         cautions.append(
             f"This run {_UNFINISHED[summary['status']]}. The page shows the {run.frames:,} "
             f"of its {counted(summary['frames'], 'frame')} that are saved.{cause}"
+        )
+    if run.world.fidelity != "signals":
+        count = len(run.world.drawn)
+        whose = (
+            "All detections" if count == len(run.world.gnbs) else f"The detections of {counted(count, 'gNB')}"
+        )
+        cautions.append(
+            f"{whose} were drawn from the link budget and the receiver's measured curves, with no signal "
+            "simulated (fidelity: detections). They know no single site's clutter."
         )
     if not run.world.has_truth:
         cautions.append("The scenario has no UAVs to be the truth, so nothing is scored.")

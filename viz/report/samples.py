@@ -7,9 +7,10 @@ import numpy as np
 
 from actors.frame import Frame
 from scenarios.world import World
+from twin.antenna.poses import Poses
 from twin.arrays import Floats
-from twin.coverage.prediction import in_view
-from twin.scoring.matching import FALSE, detection_errors, match_detections, match_uav_tracks
+from twin.scoring.links import LinkScorer
+from twin.scoring.matching import FALSE, match_uav_tracks
 
 
 class Samples(NamedTuple):
@@ -29,24 +30,24 @@ _NONE = Samples(*(np.empty((0, columns)) for columns in (3, 4, 2, 3, 4)))
 
 
 def gather_samples(world: World, frames: Iterable[Frame]) -> Samples:
-    each = [_NONE, *(_of_frame(world, frame) for frame in frames)]
+    scorer, sites_m = (
+        LinkScorer(world.gnbs, world.buildings),
+        Poses.of([g.pose for g in world.gnbs]).position_m,
+    )
+    each = [_NONE, *(_of_frame(world, scorer, sites_m, frame) for frame in frames)]
     return Samples(*map(np.concatenate, zip(*each, strict=True)))
 
 
-def _of_frame(world: World, frame: Frame) -> Samples:
+def _of_frame(world: World, scorer: LinkScorer, sites_m: Floats, frame: Frame) -> Samples:
     """Of the UAVs, and of the tracks that are taken for them."""
     truth, tracks = frame.truth.only_uavs(), frame.tracks
     uav_row = np.append(np.where(frame.truth.is_uav, np.cumsum(frame.truth.is_uav) - 1, FALSE), FALSE)
-    uavs = np.arange(len(truth.ids))
-    detected, errors, links = np.zeros(len(uavs), bool), [_NONE.detection_errors], [_NONE.links]
-    for gnb in world.gnbs:
-        found = frame.detections[gnb.id]
-        rows = uav_row[match_detections(gnb, frame.truth, found)]
-        errors.append(detection_errors(gnb, truth, found, rows)[rows != FALSE])
-        by_this = np.isin(uavs, rows)
-        detected |= by_this
-        seen = in_view(gnb, truth.position_m, buildings=world.buildings)
-        links.append(np.column_stack([gnb.pose.look(truth.position_m[seen])[0], by_this[seen]]))
+    uavs, links = np.arange(len(truth.ids)), scorer.score(frame.truth, frame.detections)
+    of_uav = uav_row[links.uav] != FALSE
+    found_by, found = links.gnb[of_uav], uav_row[links.uav[of_uav]]
+    gnb, seen = scorer.in_view(truth.position_m)
+    range_m = np.linalg.norm(truth.position_m[seen] - sites_m[gnb], axis=1)
+    by_that_gnb = np.isin(gnb * len(uavs) + seen, found_by * len(uavs) + found)
 
     states = np.reshape([(track.position_m, track.velocity_mps) for track in tracks], (-1, 2, 3))
     observed = [track.height_observed for track in tracks]
@@ -61,8 +62,8 @@ def _of_frame(world: World, frame: Frame) -> Samples:
     velocity_mps = np.linalg.norm(states[real, 1] - truth.velocity_mps[rows[real]], axis=1)
     return Samples(
         np.column_stack([np.linalg.norm(offset_m[:, :2], axis=1), np.abs(offset_m[:, 2]), velocity_mps]),
-        np.concatenate(errors),
-        np.concatenate(links),
-        np.column_stack([truth.position_m[:, 2], detected, np.isin(uavs, rows)]),
+        links.errors[of_uav],
+        np.column_stack([range_m, by_that_gnb]),
+        np.column_stack([truth.position_m[:, 2], np.isin(uavs, found), np.isin(uavs, rows)]),
         np.array([[truth.time_s, len(uavs), real.sum(), np.sum(called & ~real)]]),
     )

@@ -6,7 +6,6 @@ from operator import getitem
 from typing import Any, NamedTuple
 
 from actors.engines.inline import InlineEngine
-from actors.fusion import FusionActor, operators_view
 from actors.own_parts import OwnParts
 from isac_twin.studies import statistics
 from isac_twin.studies.figures import StudyFigure, figure_of
@@ -71,10 +70,9 @@ def measure(
     `predict` gives the share that is covered.
     """
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
-    start = FusionActor(*operators_view(world), own.tracker).snapshot()
     bounds = []
-    for frame in InlineEngine(world, own.receiver or make_receiver, own.tracker, own.paths).frames(0, start):
-        scorer.add(frame.truth, frame.detections, frame.tracks)
+    for frame in InlineEngine(world, own.receiver or make_receiver, own.tracker, own.paths).frames():
+        scorer.add(frame.truth, frame.detections, frame.tracks, frame.links)
         bounds += frame_bounds(world, frame) if bounded else []
     scorer.finish()
     figures = scorer.summary()
@@ -82,6 +80,7 @@ def measure(
         name: reduce(getitem, column.path.split("."), figures) for name, column in COLUMNS.items()
     }
     measured |= {SHARE: predict()} if predict else {}
+    measured |= {"fidelity": world.fidelity} if world.drawn else {}
     return [{"frames": world.frames, **measured, **(bound_columns(bounds) if bounded else {})}]
 
 

@@ -52,9 +52,9 @@ class StagedEngine:
     name = "staged"
     workers = recoveries = 0
 
-    def frames(self, start, snapshot):
+    def frames(self, saved):
         panel, line = self.world.gnbs
-        for number in range(start, self.world.frames):
+        for number in range(self.world.frames):
             truth = self.world.swarm.state(time_s := number * self.world.frame_interval_s)
             range_m, unit = panel.pose.look(truth.position_m[0])
             by_panel = [Detection(time_s, float(range_m), 0.0, *map(float, angles_deg(unit)))]

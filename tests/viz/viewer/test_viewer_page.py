@@ -7,6 +7,7 @@ import pytest
 
 from viz.viewer.api import view
 from viz.viewer.backends import page
+from viz.viewer.model import extent
 from viz.viewer.model.camera import Viewport
 from viz.viewer.overlay import captions
 
@@ -84,6 +85,7 @@ def test_the_page_projects_as_the_window_does(opened, scene):
 def test_a_large_run_is_thinned_and_maps_say_their_frame(browser, staged, tmp_path, monkeypatch):
     monkeypatch.setattr(page, "MOST_ROWS", 100)
     monkeypatch.setattr(page, "MOST_MAPS", 2)
+    monkeypatch.setattr(extent, "DETAILED", 0.01)
     view(staged, html=tmp_path / "run.html", gnb="line")
     browser.open(tmp_path / "run.html")
     assert browser.evaluate("loaded.then(({ run }) => run.frames.map(each => each.frame))") == [
@@ -91,6 +93,11 @@ def test_a_large_run_is_thinned_and_maps_say_their_frame(browser, staged, tmp_pa
     ]
     assert browser.evaluate("loaded.then(({ run }) => run.maps.map(each => each[0]))") == [0, 20]
     assert browser.evaluate("map.decode().then(() => map.naturalWidth)") == 270
+    marks = "loaded.then(({{ run }}) => {}.marks.map(each => each.sprite.split(' ')[0]))".format
+    afar = browser.evaluate(marks("drawingFromAfar(run, run.frames[1], null)"))
+    assert afar.count("dot") == 2 and "detection" not in afar and "miss" in afar
+    near = browser.evaluate(marks("trafficDrawing(run, 1, null, run.frames[1].tracks[0][1])"))
+    assert near.count("track") == 1 and "detection" in near and "miss" not in near
     assert browser.problems == []
 
 

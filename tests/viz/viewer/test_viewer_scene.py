@@ -8,11 +8,12 @@ from PIL import Image, ImageDraw
 from scipy.stats import chi2
 
 from viz import palette
-from viz.viewer.model import shapes
+from viz.viewer.model import extent, shapes
 from viz.viewer.model.camera import Viewport
 from viz.viewer.overlay import captions
 from viz.viewer.overlay.range_doppler import Maps
 from viz.viewer.overlay.sprites import font, text_sprite
+from viz.viewer.scene.composition import Scene
 from viz.viewer.scene.traffic import draw_traffic
 from viz.viewer.window.player import Player
 
@@ -25,7 +26,7 @@ def marked(drawing, symbol, colour=None):
 
 
 def traffic(scene, frame):
-    return draw_traffic(scene.recording, scene.extent, frame, None)
+    return draw_traffic(scene.recording, scene.extent, frame, None, np.zeros(3))
 
 
 def test_misses_false_tracks_and_uavs_out_of_coverage_are_told_apart(scene):
@@ -157,3 +158,13 @@ def test_the_map_peaks_at_the_uavs_range_and_repeats_from_the_seed(scene):
         abs(shown.range_m[cell] - ranges_m[uav]) < 3 and abs(shown.range_rate_mps[rate] - rates_mps[uav]) < 15
     )
     np.testing.assert_array_equal(Maps(scene.world).get(1, 10).map.snr_db, shown.snr_db)
+
+
+def test_a_vast_world_is_dots_from_afar_and_drawn_in_full_around_the_focus(scene, monkeypatch):
+    monkeypatch.setattr(extent, "DETAILED", 0.01)
+    vast, viewport = Scene(scene.recording), Viewport(1280, 720)
+    wide = vast.opening(viewport, frame=4, hide=["map"])
+    assert {"arrows", "beams"}.isdisjoint(vast.shoot(wide, viewport).meshes)
+    close = replace(wide, camera=replace(wide.camera, span_m=5), camera_name="follow", track=1)
+    assert len(scene.recording.moment(4).tracks.ids) == 2
+    assert len(vast.shoot(close, viewport).meshes["arrows"].segments_m) == 3  # of one track

@@ -26,7 +26,7 @@ from viz.viewer.overlay import captions
 from viz.viewer.overlay.range_doppler import PANEL_HEIGHT
 from viz.viewer.overlay.sheet import Box, Sheet
 from viz.viewer.overlay.sprites import symbol_sprite
-from viz.viewer.scene.composition import Scene
+from viz.viewer.scene.composition import AFAR_HIDDEN, AFAR_SIZE, Scene
 from viz.viewer.scene.scenery import draw_height_lines
 from viz.viewer.window.player import SPEEDS
 
@@ -67,13 +67,14 @@ def _page_data(scene: Scene, state: ViewState, maps: bool) -> dict[str, Any]:
     world, extent, recording = scene.world, scene.extent, scene.recording
     step = max(math.ceil(recording.rows / MOST_ROWS), 1)
     frames = range(0, max(recording.frames, 1), step)
-    maps = maps and world.simulated
+    maps = maps and bool(scene.mapped)
     mapped = frames[:: math.ceil(len(frames) / MOST_MAPS)] if maps and "map" not in state.hidden else []
     cameras = {name: scene.camera(name, Viewport(1280, 720, controls=True)) for name in CAMERAS}
     legend = scene.legend(state)
     symbols = {(entry.symbol, colour) for entry in legend for colour in entry.colours}
     symbols |= {(symbol, colour) for symbol in ("gnb", "past-detection") for colour in palette.NIGHT_GNBS}
     symbols.add(("picked", palette.NIGHT_TEXT))
+    symbols |= {("dot", colour) for colour in (palette.NIGHT_TRACK, palette.NIGHT_OTHER_TRACK)}
     return {
         "start": {
             "index": state.frame // step,
@@ -91,7 +92,9 @@ def _page_data(scene: Scene, state: ViewState, maps: bool) -> dict[str, Any]:
         "near": NEAR,
         "speeds": SPEEDS,
         "interval_s": step * world.frame_interval_s,
-        "size_m": extent.size_m,
+        "scale_m": extent.scale_m,
+        "detail_m": extent.detail_m,
+        "afar": {"size": AFAR_SIZE, "hidden": sorted(AFAR_HIDDEN), "caption": captions.FROM_AFAR},
         "crowded": extent.crowded,
         "trail_s": extent.trail_s,
         "lead_s": extent.lead_s,

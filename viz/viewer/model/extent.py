@@ -14,6 +14,8 @@ from viz.viewer.model.shapes import at_height, round_step
 
 CROWD = 30
 """With more UAVs in the air than this, symbols shrink and trails shorten."""
+DETAILED = 300
+"""About this many UAVs are drawn in full. Of a world with over twice as many, a wider view shows dots."""
 _PATH_POINTS = 20_000
 _LEAST_MARGIN_M = 250.0
 """Zones are shown this far around the gNBs and UAVs, or as far as those are spread, if that is more."""
@@ -28,10 +30,17 @@ class Extent:
     zones: tuple[tuple[Volume, ...], ...]
     """The part of each zone that is drawn, if any."""
     size_m: float
+    detail_m: float | None
+    """The width of a square that holds `DETAILED` UAVs. None if there are few enough to draw all in full."""
     crowded: bool
     trail_s: float
     lead_s: float
     """How far ahead a track's arrow reaches."""
+
+    @property
+    def scale_m(self) -> float:
+        """The size of what is seen in full at once."""
+        return self.detail_m or self.size_m
 
 
 def measure_extent(world: World) -> Extent:
@@ -55,13 +64,14 @@ def measure_extent(world: World) -> Extent:
     points_m = np.concatenate([points_m, at_height(points_m, 0)])
     size_m = max(float(np.ptp(points_m, axis=0).max()), 20.0)
 
-    crowded = bool(present.sum(axis=0).max() > CROWD)
+    most = int(present.sum(axis=0).max())
+    crowded, detail_m = most > CROWD, size_m * (DETAILED / most) ** 0.5 if most > 2 * DETAILED else None
     speeds_mps = np.linalg.norm(motion[present][:, 1], axis=1)
     speed_mps = max(float(np.percentile(speeds_mps, 75)), 1.0) if len(speeds_mps) else 10.0
-    crossing_s = size_m / speed_mps
+    crossing_s = (detail_m or size_m) / speed_mps
     trail_s = float(np.clip((0.05 if crowded else 0.25) * crossing_s, 0.5, 60))
     lead_s = round_step(float(np.clip((0.06 if crowded else 0.15) * crossing_s, 0.1, 20)))
-    return Extent(motion[:, :, 0], points_m, zones, size_m, crowded, trail_s, lead_s)
+    return Extent(motion[:, :, 0], points_m, zones, size_m, detail_m, crowded, trail_s, lead_s)
 
 
 def _drawn_zones(zones: Sequence[Zone], points_m: Floats) -> tuple[tuple[Volume, ...], ...]:

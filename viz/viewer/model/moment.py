@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -72,6 +73,16 @@ class Moment:
     detections: Detections
     alerts: Ints
     """[alert, (place in `World.zones`, track id)]"""
+
+    def near(self, centre_m: Floats, reach_m: float) -> "Moment":
+        """Only what lies within this reach, east and north. `Tracks.uav` still counts the whole's rows."""
+
+        def cropped(part: Any) -> Any:
+            far = np.abs(part.position_m[:, :2] - centre_m[:2]).max(axis=1) > reach_m
+            return replace(part, **{name: column[~far] for name, column in vars(part).items()})
+
+        parts = {name: cropped(getattr(self, name)) for name in ("uavs", "tracks", "detections")}
+        return replace(self, **parts)
 
 
 def place_on_arcs(detections: Detections, tracks: Tracks, gnbs: Sequence[Gnb]) -> Detections:

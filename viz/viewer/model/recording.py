@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 from actors.run_folder.reader import Run
 from actors.run_folder.tables import SCHEMAS, STATE_COLUMNS
 from scenarios.world import World
+from twin.antenna.pose import direction
+from twin.antenna.poses import Poses
 from twin.arrays import Floats, Ints
 from twin.errors import InputError
 from twin.kind import KINDS
@@ -55,11 +57,14 @@ class Recording:
         self._detection_frame = detections["frame"].to_numpy()
         self.detection_gnb = _places(detections["gnb"], [gnb.id for gnb in world.gnbs])
         self._measured = _columns(detections, ("range_m", "range_rate_mps", "azimuth_deg", "elevation_deg"))
-        self._detection_m = np.empty((len(detections), 3))
-        for place, gnb in enumerate(world.gnbs):
-            rows = self.detection_gnb == place
-            range_m, _, azimuth_deg, elevation_deg = self._measured[rows].T
-            self._detection_m[rows] = gnb.pose.locate(range_m, azimuth_deg, elevation_deg)
+        poses, (range_m, _, azimuth_deg, elevation_deg) = (
+            Poses.of([g.pose for g in world.gnbs]),
+            self._measured.T,
+        )
+        offset_m = poses.to_world(
+            self.detection_gnb, range_m[:, None] * direction(azimuth_deg, elevation_deg)
+        )
+        self._detection_m = poses.position_m[self.detection_gnb] + offset_m
         self._stays = _zone_stays(tables["events"], [zone.id for zone in world.zones])
         self._moments: dict[int, Moment] = {}
 

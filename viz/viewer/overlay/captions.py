@@ -7,6 +7,8 @@ from twin.scoring.matching import FALSE
 from viz.viewer.model.moment import UAV, Moment, Tracks
 from viz.viewer.model.shapes import ellipsoid_axes
 
+FROM_AFAR = "Each dot is a track. Zoom in, or follow a track, for UAVs, detections, trails and gNBs."
+
 _KIND_NAMES = ("a UAV", "a bird", "ground traffic")
 
 
@@ -27,6 +29,7 @@ def status_line(world: World, moment: Moment) -> str:
         scored and f"{uavs.missed.sum()} missed",
         scored and f"{tracks.false.sum()} false",
         f"realism: {world.realism}",
+        world.fidelity != "signals" and f"fidelity: {world.fidelity}",
     ]
     return "  ·  ".join(str(part) for part in parts if part)
 

@@ -67,6 +67,8 @@ def _trace(pen: _Pen, symbol: str) -> None:
             pen.fill(_polygon(4, 5))
         case "past-detection":
             pen.fill(_polygon(4, 3.6))
+        case "dot":
+            pen.fill(_polygon(12, 6))
         case "found":
             pen.line(_polygon(4, 7), 1.2, closed=True)
         case "miss":

@@ -90,7 +90,7 @@ def _inside(pixels: Floats, viewport: Viewport) -> Bools:
 
 def draw_heading(sheet: Sheet, title: str, status: str, alerts: Sequence[str]) -> None:
     sheet.text(16, 10, title, size=20, bold=True, widest=600)
-    sheet.text(16, 38, status, colour=palette.NIGHT_FAINT, widest=900)
+    sheet.text(16, 38, status, colour=palette.NIGHT_FAINT, widest=990)
     lines = list(alerts) if len(alerts) <= 3 else [*alerts[:2], f"and {len(alerts) - 2} more zone alerts"]
     for row, alert in enumerate(lines):
         top = 64 + 30 * row

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from twin.errors import InputError
+from viz import palette
 from viz.viewer.model.camera import CAMERAS, Camera, Viewport, frame_points
 from viz.viewer.model.drawing import LAYERS, Drawing, Faces, Lines
 from viz.viewer.model.extent import CROWD, measure_extent
@@ -21,7 +22,11 @@ from viz.viewer.overlay.range_doppler import PANEL_HEIGHT, Maps, draw_map, draw_
 from viz.viewer.overlay.sheet import Box, Sheet
 from viz.viewer.scene.coverage import CoverageVolume
 from viz.viewer.scene.scenery import draw_height_lines, draw_scenery
-from viz.viewer.scene.traffic import draw_traffic
+from viz.viewer.scene.traffic import draw_from_afar, draw_traffic
+
+AFAR_SIZE = 0.3
+"""Of the symbols, in a view that is too wide for detail."""
+AFAR_HIDDEN = frozenset(["beams", "masts"])
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,12 @@ class Scene:
         self.extent = measure_extent(self.world)
         self.scenery = draw_scenery(self.world, self.extent)
         self.maps = Maps(self.world)
+        self.mapped = [
+            place
+            for place, gnb in enumerate(self.world.gnbs)
+            if self.world.simulated and gnb.id not in self.world.drawn
+        ]
+        """The gNBs that have echoes, and so a range-Doppler map."""
         self.symbol_size = 0.6 if self.extent.crowded else 1.0
         self._slices: dict[int, Drawing] = {}
 
@@ -67,7 +78,10 @@ class Scene:
         if not -last - 1 <= frame <= last:
             raise InputError(f"frame: {frame} is not in this run, whose frames are 0 to {last}")
         ids = [each.id for each in self.world.gnbs]
-        busiest = int(np.bincount(recording.detection_gnb, minlength=1).argmax())
+        if gnb in self.world.drawn and self.world.simulated:
+            raise InputError(f"gnb: {gnb!r} has no range-Doppler map, since its detections were drawn")
+        counts = np.bincount(recording.detection_gnb, minlength=len(ids))
+        busiest = max(self.mapped, key=counts.__getitem__, default=0)
         hidden = {_choice("hide", layer, LAYERS) for layer in hide}
         hidden |= {"paths", "sightlines"} if self.extent.crowded else set()
         hidden |= {"sightlines"} if len(self.world.swarm) > CROWD else set()
@@ -108,20 +122,24 @@ class Scene:
     def shoot(self, state: ViewState, viewport: Viewport) -> RenderInput:
         moment = self.recording.moment(state.frame)
         camera = _following(state, moment) if state.camera_name == "follow" else state.camera
-        traffic = draw_traffic(self.recording, self.extent, state.frame, state.track)
+        shown, afar = (self.recording, self.extent, state.frame, state.track), self._is_afar(camera)
+        traffic = draw_from_afar(*shown) if afar else draw_traffic(*shown, np.array(camera.focus_m))
         backdrop = self.backdrop(state)
         drawing = replace(backdrop + traffic, labels=[*traffic.labels, *backdrop.labels])
         if camera.dip_deg < 8:
             heights = draw_height_lines(self.extent, camera.axes[0])
             drawing = drawing.without(frozenset(["grid numbers"])) + heights
-        drawing = drawing.without(state.hidden)
+        drawing = drawing.without(state.hidden | AFAR_HIDDEN if afar else state.hidden)
         sheet = Sheet(viewport)
-        close = camera.span_m < 0.15 * self.extent.size_m
-        size = 1.0 if close else self.symbol_size
+        close = camera.span_m < 0.15 * self.extent.scale_m
+        size = AFAR_SIZE if afar else 1.0 if close else self.symbol_size
         overlay.draw_marks(sheet, drawing.marks, camera, size)
         overlay.draw_labels(sheet, drawing.labels, camera, size)
         self._draw_panels(sheet, state, moment, camera)
         return RenderInput(drawing.meshes, camera, sheet)
+
+    def _is_afar(self, camera: Camera) -> bool:
+        return self.extent.detail_m is not None and camera.span_m > self.extent.detail_m
 
     def _draw_panels(self, sheet: Sheet, state: ViewState, moment: Moment, camera: Camera) -> None:
         status = captions.status_line(self.world, moment)
@@ -130,6 +148,9 @@ class Scene:
         alerts = [] if "alerts" in state.hidden else captions.alert_lines(self.world, moment)
         overlay.draw_heading(sheet, self.world.name, status, alerts)
         overlay.draw_compass(sheet, camera)
+        if self._is_afar(camera):
+            top = sheet.viewport.scene_height / sheet.scale - 40
+            sheet.text(260, top, captions.FROM_AFAR, colour=palette.NIGHT_FAINT, size=12, widest=700)
         if (row := moment.tracks.row(state.track)) is not None:
             overlay.draw_details(
                 sheet, f"Track {state.track}", captions.track_details(self.world, moment, row)
@@ -137,7 +158,7 @@ class Scene:
         legend_end = draw_legend(sheet, self.legend(state), state.hidden)
         bottom = sheet.viewport.height / sheet.scale
         height = min(PANEL_HEIGHT, bottom - legend_end - 10)
-        if "map" not in state.hidden and self.world.simulated and height > 150:
+        if "map" not in state.hidden and self.mapped and height > 150:
             box = Box(sheet.viewport.scene_width / sheet.scale, bottom - height, 270, height)
             self.draw_map_panel(sheet, box, state.gnb, state.frame)
             sheet.buttons["gnb"] = box

@@ -130,7 +130,7 @@ def _zone_label(zone: Zone, drawn: tuple[Volume, ...]) -> Label:
 
 def _gnbs(world: World, extent: Extent) -> Drawing:
     few = len(world.gnbs) <= NAMED_GNBS
-    reach_m = extent.size_m * (0.14 if few else 0.04)
+    reach_m = extent.scale_m * (0.14 if few else 0.04)
     tops_m = np.array([gnb.pose.position_m for gnb in world.gnbs], float)
     colours = [gnb_colour(place) for place in range(len(world.gnbs))]
     faces_m, face_rgba, lines_m, line_rgba = [], [], [], []
@@ -141,6 +141,7 @@ def _gnbs(world: World, extent: Extent) -> Drawing:
         fan_m = fan_m or [np.vstack([top_m, rim_m])]
         outline_m = loop(rim_m if gnb.radio.planar else fan_m[0])
         beams_m = _beam_lines(gnb, radius_m) if few else np.empty((0, 2, 3))
+        fan_m = [] if extent.detail_m else fan_m  # Tens of thousands of faces that blend are slow to draw.
         faces_m += fan_m
         face_rgba += [tint(colour, 0.07)] * len(fan_m)
         lines_m += [outline_m, beams_m]
@@ -148,12 +149,13 @@ def _gnbs(world: World, extent: Extent) -> Drawing:
             beams_m
         )
     meshes: dict[str, Lines | Faces] = {
-        "sectors": Faces("beams", faces_m, np.array(face_rgba)),
+        "sectors": Faces("beams", faces_m, np.reshape(face_rgba, (-1, 4))),
         "beams": Lines("beams", np.concatenate(lines_m), np.array(line_rgba)),
         "masts": Lines("masts", stems(tops_m), tint(palette.NIGHT_FAINT), 2.5),
     }
+    shades = len(palette.NIGHT_GNBS)
     marks = [
-        Marks("masts", "gnb", colour, top_m[None]) for colour, top_m in zip(colours, tops_m, strict=True)
+        Marks("masts", "gnb", colour, tops_m[first::shades]) for first, colour in enumerate(colours[:shades])
     ]
     labels = [
         Label("masts", f"gNB {gnb.id}", colour, top_m)

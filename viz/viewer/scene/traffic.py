@@ -12,20 +12,27 @@ from viz.viewer.model.drawing import Drawing, Faces, Label, Lines, Marks, tint
 from viz.viewer.model.extent import Extent
 from viz.viewer.model.moment import UAV, Detections, Moment
 from viz.viewer.model.recording import Movers, Recording
-from viz.viewer.scene.scenery import gnb_colour
 
 _OTHERS = [kind for kind in range(len(KINDS)) if kind != UAV]
 _SHORT_TRAIL = 10
 
 
-def draw_traffic(recording: Recording, extent: Extent, frame: int, picked: int | None) -> Drawing:
-    moment = recording.moment(frame)
+def draw_traffic(
+    recording: Recording, extent: Extent, frame: int, picked: int | None, focus_m: Floats
+) -> Drawing:
+    """Of a very large world, only the part around the camera's focus."""
+
+    def moment_of(number: int) -> Moment:
+        whole = recording.moment(number)
+        return whole.near(focus_m, extent.detail_m) if extent.detail_m else whole
+
+    moment = moment_of(frame)
     trail = [*_recent(recording, extent, frame, 6 if extent.crowded else 32), frame]
     earlier = _recent(recording, extent, frame, 2 if extent.crowded else 6)
     past = []
     for each in earlier:
         # Detections of one UAV cover each other, so the gNBs take turns to lie on top.
-        diamonds = _diamonds(recording.moment(each).detections, "past-detection")
+        diamonds = _diamonds(moment_of(each).detections, "past-detection")
         turn = each // earlier.step % len(diamonds)
         past += diamonds[turn:] + diamonds[:turn]
     parts = [
@@ -35,6 +42,18 @@ def draw_traffic(recording: Recording, extent: Extent, frame: int, picked: int |
         _detections(recording, moment.detections),
     ]
     return sum(parts, Drawing(marks=past))
+
+
+def draw_from_afar(recording: Recording, extent: Extent, frame: int, picked: int | None) -> Drawing:
+    """Thousands of targets: a dot for each track, and the alerts."""
+    moment = recording.moment(frame)
+    tracks, is_uav = moment.tracks, moment.tracks.kind == UAV
+    marks = [
+        Marks("tracks", "dot", palette.NIGHT_OTHER_TRACK, tracks.position_m[~is_uav]),
+        Marks("tracks", "dot", palette.NIGHT_TRACK, tracks.position_m[is_uav]),
+        Marks("tracks", "picked", palette.NIGHT_TEXT, tracks.position_m[tracks.ids == picked]),
+    ]
+    return Drawing(marks=marks) + _alerts(recording, extent, moment)
 
 
 def _recent(recording: Recording, extent: Extent, frame: int, most: int) -> range:
@@ -134,7 +153,7 @@ def _diamonds(detections: Detections, symbol: str) -> list[Marks]:
 
 def _detections(recording: Recording, detections: Detections) -> Drawing:
     gnbs, placed = recording.world.gnbs, ~detections.lone
-    rgba = tint([gnb_colour(place) for place in range(len(gnbs))])[detections.gnb]
+    rgba = tint(palette.NIGHT_GNBS)[detections.gnb % len(palette.NIGHT_GNBS)]
     masts_m = np.array([gnb.pose.position_m for gnb in gnbs])[detections.gnb]
     sightlines_m = np.stack([masts_m, detections.position_m], axis=1)[placed]
     arcs_m = [

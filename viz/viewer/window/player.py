@@ -1,5 +1,6 @@
 """What clicks, drags, keys and the clock do to the view. It knows no window."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -64,7 +65,7 @@ class Player:
             case ["layer", layer, *_]:
                 self._set(hidden=state.hidden ^ {layer})
             case ["gnb"]:
-                self._show_gnb((state.gnb + 1) % len(scene.recording.world.gnbs))
+                self._show_next_gnb(range(len(scene.world.gnbs)))
             case ["track"]:
                 ids = sorted(scene.recording.moment(state.frame).tracks.ids.tolist())
                 later = [track for track in ids if state.track is not None and track > state.track]
@@ -72,8 +73,11 @@ class Player:
             case ["unpick"]:
                 self._set(track=None)
 
-    def _show_gnb(self, gnb: int) -> None:
-        self._set(gnb=gnb, hidden=self.state.hidden - {"map"})
+    def _show_next_gnb(self, among: Iterable[int]) -> None:
+        """The next of these that has a map."""
+        if rows := sorted({*among} & {*self.scene.mapped}):
+            gnb = next((row for row in rows if row > self.state.gnb), rows[0])
+            self._set(gnb=gnb, hidden=self.state.hidden - {"map"})
 
     def press(self, x: int, y: int, *, pan: bool = False) -> None:
         """Pixels count from the top left."""
@@ -116,7 +120,7 @@ class Player:
         if rows := self._under(x, y, tracks.position_m):
             self._set(track=int(tracks.ids[rows[0]]))
         elif rows := sorted(self._under(x, y, masts_m)):
-            self._show_gnb(next((row for row in rows if row > self.state.gnb), rows[0]))
+            self._show_next_gnb(rows)
         else:
             self._set(track=None)
 

@@ -138,11 +138,16 @@ class Player {
     const pen = canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
     this.view = new Projection(camera, Math.max(canvas.clientWidth, 1), Math.max(canvas.clientHeight, 1), run.near);
-    const drawings = [run.backdrop, trafficDrawing(run, this.index, this.track)];
-    const level = camera.dip_deg < 8, hidden = level ? new Set([...this.hidden, "grid numbers"]) : this.hidden;
-    if (level) drawings.unshift(run.heights);
-    const size = run.crowded && camera.span_m >= 0.15 * run.size_m ? 0.6 : 1;
+    const afar = run.detail_m !== null && camera.span_m > run.detail_m, level = camera.dip_deg < 8;
+    const traffic = afar ? drawingFromAfar(run, frame, this.track) : trafficDrawing(run, this.index, this.track, camera.focus_m);
+    const drawings = [...level ? [run.heights] : [], run.backdrop, traffic];
+    const hidden = new Set([...this.hidden, ...level ? ["grid numbers"] : [], ...afar ? run.afar.hidden : []]);
+    const size = afar ? run.afar.size : run.crowded && camera.span_m >= 0.15 * run.scale_m ? 0.6 : 1;
     paint(pen, this.view, drawings, hidden, { sprites: this.sprites, colours: run.colours, size });
+    if (afar) {
+      Object.assign(pen, { fillStyle: run.colours.faint, textAlign: "left" });
+      pen.fillText(run.afar.caption, 260, this.view.height - 32);
+    }
     this.showPanels(frame, picked);
     this.showControls();
     this.stale = false;

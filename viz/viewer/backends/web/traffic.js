@@ -1,7 +1,10 @@
 // What moves in one frame, drawn as traffic.py draws it, from the rows that page.py writes.
 
-function trafficDrawing(run, index, picked) {
-  const { colours, crowded } = run, now = run.frames[index];
+function trafficDrawing(run, index, picked, focus) {
+  const near = rows => run.detail_m === null ? rows
+    : rows.filter(([, at]) => Math.max(Math.abs(at[0] - focus[0]), Math.abs(at[1] - focus[1])) <= run.detail_m);
+  const cropped = frame => ({ ...frame, uavs: near(frame.uavs), tracks: near(frame.tracks), detections: near(frame.detections) });
+  const { colours, crowded } = run, now = cropped(run.frames[index]);
   const drawing = { lines: [], faces: [], marks: [], labels: [] };
   const line = (layer, colour, width, paths) => drawing.lines.push({ layer, colour, width, paths });
   const mark = (layer, symbol, colour, at) => drawing.marks.push({ layer, sprite: `${symbol} ${colour}`, at });
@@ -11,7 +14,7 @@ function trafficDrawing(run, index, picked) {
   const recent = most => {
     const frames = Math.ceil(run.trail_s / run.interval_s), step = Math.ceil(frames / most), found = [];
     for (let past = Math.ceil(Math.max(index - frames, 0) / step) * step; past < index; past += step) found.push(past);
-    return [...found, index].map(past => run.frames[past]);
+    return [...found, index].map(past => cropped(run.frames[past]));
   };
   const trails = (layer, rows, shown, colour, width, last = Infinity) => {
     const places = recent(crowded ? 6 : 32).slice(-last).map(frame => new Map(frame[rows]));
@@ -59,6 +62,23 @@ function trafficDrawing(run, index, picked) {
   }
   for (const [gnb, points] of now.arcs) line("detections", gnbColour(gnb), 1.8, [points]);
   return drawing;
+}
+
+function drawingFromAfar(run, frame, picked) {
+  const { colours } = run, marks = [], inside = new Set(frame.alerts.map(([, track]) => track));
+  const mark = (layer, symbol, colour, at) => marks.push({ layer, sprite: `${symbol} ${colour}`, at });
+  for (const [, at, , , , , , , kind] of frame.tracks) {
+    mark("tracks", "dot", run.kinds[kind] === "uav" ? colours.track : colours.other_track, at);
+  }
+  for (const [id, at, , , , , , isFalse] of frame.tracks) {
+    if (id === picked) mark("tracks", "picked", colours.text, at);
+    if (isFalse) mark("alerts", "false-track", colours.alarm, at);
+    if (inside.has(id)) mark("alerts", "intruder", colours.alarm, at);
+  }
+  for (const [, at, , missed] of frame.uavs) if (missed) mark("alerts", "miss", colours.alarm, at);
+  const lines = [...new Set(frame.alerts.map(([zone]) => zone))]
+    .map(zone => ({ layer: "alerts", colour: colours.alarm, width: 2.2, paths: run.zones[zone] }));
+  return { lines, faces: [], marks, labels: [] };
 }
 
 function arrow(tail, length) {
