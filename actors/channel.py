@@ -12,13 +12,13 @@ from actors.ray.echo_slots import EchoSlots, Receipt
 from twin.airspace.buildings import Buildings
 from twin.airspace.state import SwarmState
 from twin.channel.channel import Channel
-from twin.channel.own_paths import Paths, unfold
-from twin.clutter_map import ClutterMap
-from twin.echo import Echo, ProjectedEcho
+from twin.channel.own_paths import Paths, checked
+from twin.channel.pulse_channel import PulseChannel, open_channel
 from twin.gnb import Gnb
+from twin.sensing.receiver import AnyEcho, AnyMap
 from twin.transmission import Transmission
 
-Measured = TypeVar("Measured", Echo, ProjectedEcho, ClutterMap)
+Measured = TypeVar("Measured", bound=AnyEcho | AnyMap)
 
 PathSource = Callable[[Gnb, SwarmState], Paths]
 """`paths(gnb, truth)` gives the paths of one gNB's frame, in place of its targets' echoes."""
@@ -34,9 +34,9 @@ class ChannelActor:
         self._gnbs = gnbs
         self._seed = seed
         self._buildings = buildings
-        self._channels: dict[str, Channel] = {}
+        self._channels: dict[str, Channel | PulseChannel] = {}
 
-    def survey(self, gnb: Gnb) -> ClutterMap | None:
+    def survey(self, gnb: Gnb) -> AnyMap | None:
         """The gNB's own measurement of the empty sky."""
         with error_context(f"The clutter survey of gNB {gnb.id!r}"):
             clutter_map = self._channel(gnb).survey()
@@ -44,7 +44,7 @@ class ChannelActor:
 
     def echoes(
         self, transmissions: Sequence[Transmission], truth: SwarmState, projected: bool
-    ) -> Iterator[Echo | ProjectedEcho]:
+    ) -> Iterator[AnyEcho]:
         """The echo of each transmission, made only when the one before has been taken."""
         for transmission in transmissions:
             yield self._echo(transmission, truth, projected)
@@ -59,24 +59,20 @@ class ChannelActor:
         """Puts the echo into the attached slot whose turn it is."""
         return self._slots.write(turn, self._echo(transmission, truth, projected))
 
-    def _echo(self, transmission: Transmission, truth: SwarmState, projected: bool) -> Echo | ProjectedEcho:
+    def _echo(self, transmission: Transmission, truth: SwarmState, projected: bool) -> AnyEcho:
         with error_context(f"The channel of gNB {transmission.gnb.id!r} in frame {transmission.frame}"):
             gnb, channel = transmission.gnb, self._channel(transmission.gnb)
             # A copy, or a source that changes the truth would be scored against its own changes.
-            air = (
-                truth
-                if self._paths is None
-                else unfold(self._paths(gnb, deepcopy(truth)), gnb, channel.sweep)
-            )
+            air = truth if self._paths is None else checked(self._paths(gnb, deepcopy(truth)))
             return (
                 _sealed(channel.projected_echo(transmission, air))
                 if projected
                 else _sealed(channel.echo(transmission, air))
             )
 
-    def _channel(self, gnb: Gnb) -> Channel:
+    def _channel(self, gnb: Gnb) -> Channel | PulseChannel:
         if gnb.id not in self._channels:
-            self._channels[gnb.id] = Channel(gnb, self._seed, self._buildings, self._gnbs)
+            self._channels[gnb.id] = open_channel(gnb, self._seed, self._buildings, self._gnbs)
         return self._channels[gnb.id]
 
 

@@ -1,19 +1,18 @@
 """The gNBs' receivers."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from actors.error_context import error_context
 from actors.frame import Reports
-from twin.clutter_map import ClutterMap
-from twin.echo import Echo, ProjectedEcho
 from twin.gnb import Gnb
 from twin.sensing.detection import Detection, Detections
-from twin.sensing.receiver import Receiver, takes_projected
+from twin.sensing.receiver import AnyEcho, AnyMap, Receiver, takes_projected
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import Sweep, plan_sweep
 from twin.transmission import Transmission
 
-ReceiverFactory = Callable[[Sweep, ReceiverSettings, ClutterMap | None], Receiver]
+ReceiverFactory = Callable[[Sweep, ReceiverSettings, Any], Receiver]
 """`factory(sweep, settings, clutter_map)` gives an object whose `.detect(echo)` lists `Detection`s."""
 
 
@@ -24,7 +23,7 @@ class ProcessorActor:
     """
 
     def __init__(
-        self, settings: ReceiverSettings, factory: ReceiverFactory, survey: Callable[[Gnb], ClutterMap | None]
+        self, settings: ReceiverSettings, factory: ReceiverFactory, survey: Callable[[Gnb], AnyMap | None]
     ) -> None:
         self._settings = settings
         self._factory = factory
@@ -41,9 +40,7 @@ class ProcessorActor:
                     sweep = plan_sweep(gnb.radio, gnb.pci)
                     self._receivers[gnb.id] = self._factory(sweep, self._settings, clutter_map)
 
-    def process(
-        self, transmissions: Sequence[Transmission], echoes: Iterable[Echo | ProjectedEcho]
-    ) -> Reports:
+    def process(self, transmissions: Sequence[Transmission], echoes: Iterable[AnyEcho]) -> Reports:
         """The detections in each transmission's echo. The first echo is taken after all are set up."""
         self._open(transmission.gnb for transmission in transmissions)
         reports: Reports = {}

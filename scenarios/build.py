@@ -1,6 +1,7 @@
 """From a scenario to its world. This is where the files that it names are read."""
 
 import zlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -93,4 +94,4 @@ def _gnbs(scenario: Scenario, inputs: Inputs, ids: Ids) -> tuple[Gnb, ...]:
             ids.enter(place, [site.id])
             pose = Pose(site.position_m, site.azimuth_deg, site.tilt_deg)
             gnbs.append(make_gnb(site.id, pose, table.radio or scenario.radio, site.pci))
-    return tuple(gnbs)
+    return tuple(replace(gnb, radio=gnb.radio.in_frames_of(scenario.frame_interval_s)) for gnb in gnbs)

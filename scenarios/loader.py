@@ -131,6 +131,18 @@ def _check_grids(scenario: Scenario) -> None:
             radios.setdefault(entry.radio or scenario.radio, (section, index, "radio"))
     for radio, place in radios.items():
         try:
-            plan_sweep(radio)
+            _check_frame(scenario, radio.in_frames_of(scenario.frame_interval_s))
         except InputError as error:
             raise source_of(scenario).refuse_all([keyed_fault(place, str(error))]) from None
+
+
+def _check_frame(scenario: Scenario, radio: Radio) -> None:
+    if radio.frame_s > scenario.frame_interval_s + 1e-9:
+        raise InputError(
+            f"integration_s: frames of {radio.frame_s:g} s would overlap, "
+            f"since frame_interval_s is {scenario.frame_interval_s:g}"
+        )
+    if radio.pulse_doppler and scenario.receiver.method == "paper":
+        key = "prs" if radio.prs else "integration_s"
+        raise InputError(f"{key}: the paper's receiver takes one sweep of the broadcast signals and no more")
+    plan_sweep(radio)

@@ -28,6 +28,8 @@ class Capture:
     subcarrier_hz: Floats
     """[subcarrier], from the carrier."""
     clutter_map: ClutterMap | None = None
+    prs: "Capture | None" = None
+    """The symbols of the PRS, over the whole carrier. The others are over CORESET#0."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ def to_echo(sweep: Sweep, capture: Capture) -> Echo:
             undo = np.exp(-1j * np.angle(capture.tx[cells])) * (block.amplitude > 0)
             out[beam] = (capture.rx[cells] @ basis[beam] * undo[..., None]).transpose(0, 2, 1)
     start_s = capture.symbol_time_s[0] - sweep.schedule.numerology.centres_s(layout.symbols[:1])[0]
-    return Echo(
-        float(start_s), {block.name: out for block, out in zip(sweep.schedule.blocks, blocks, strict=True)}
-    )
+    named = {block.name: out for block, out in zip(sweep.schedule.blocks, blocks, strict=True)}
+    if sweep.prs and capture.prs:
+        named |= to_echo(sweep.prs, capture.prs).blocks
+    return Echo(float(start_s), named)

@@ -1,5 +1,6 @@
 """Everything that can be set about a gNB's radio, and the presets."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -7,10 +8,13 @@ from pydantic import BeforeValidator, Field, model_validator
 from twin.airframe import RcsModel
 from twin.imperfections import Hardware, Multipath
 from twin.nr.numerology import SUBCARRIERS_PER_RB
+from twin.presets import PRESETS, Preset
 from twin.settings import Settings
-from twin.units import SPEED_OF_LIGHT_MPS
+from twin.units import SPEED_OF_LIGHT_MPS, SWEEP_PERIOD_S
 
 MAX_ANTENNAS = 1024
+LONGEST_FRAME_S = 0.16
+"""The longest coherent interval in TR 38.765."""
 
 Count = Annotated[int, Field(ge=1, le=MAX_ANTENNAS)]
 Shape = Annotated[
@@ -22,7 +26,7 @@ Shape = Annotated[
 ]
 Angle = Annotated[float, Field(ge=-85, le=85)]
 PilotPattern = Literal["none", "uf-4bl", "uf-3bl", "anaii-2", "misc", "ts-ena", "coprime", "full", "designed"]
-Preset = Literal["paper", "fr2-panel", "fr1-panel"]
+Link = Literal["free-space", "uma-av", "umi-av"]
 
 
 class Tdd(Settings):
@@ -34,8 +38,38 @@ class Tdd(Settings):
     """Downlink symbols at the start of a special slot."""
 
 
+class Prs(Settings):
+    """The positioning reference signal of TS 38.211, sent for sensing. Each beam has one resource."""
+
+    beams: Literal["swept", "wide"] = "swept"
+    """On each beam of the sweep, or on one that has the pattern of a single element."""
+    comb: Literal[2, 4, 6, 12] = 2
+    """A symbol uses one subcarrier in this many."""
+    symbols: Literal[2, 4, 6, 12] = 2
+    """Of a resource: a multiple of the comb."""
+    period_ms: Literal[4, 5, 8, 10, 16, 20, 32, 40, 80, 160] = 20
+    """It must divide `integration_s`."""
+    repetition: Literal[1, 2, 4, 6, 8, 16, 32] = 1
+    """How often a resource is sent in a period. One that meets uplink or a broadcast signal is muted."""
+    gap_slots: Literal[1, 2, 4, 8, 16, 32] = 1
+    """From one repetition to the next."""
+    rb: int | None = Field(None, ge=24, le=275)
+    """Width in resource blocks. Unset: the most that fit the carrier, in fours up to 272."""
+    sequence_id: int | None = Field(None, ge=0, le=4095)
+    """Unset: the cell's PCI."""
+    boosted: bool = True
+    """The comb's elements take the power of the empty ones, so that a symbol has that of the whole band."""
+
+    @model_validator(mode="after")
+    def _check_comb(self) -> Self:
+        if self.symbols % self.comb:
+            raise ValueError(f"symbols: {self.symbols} is not a multiple of the comb, {self.comb}")
+        return self
+
+
 class Clutter(Settings):
-    """Echoes of the ground and of the walls of buildings."""
+    """Echoes of the ground and of the walls of buildings. With a 3GPP `link` they are TR 38.901's
+    background, and only `survey_frames` applies."""
 
     ground_db: float = Field(-15.0, ge=-100, le=40)
     """γ of the ground: its cross-section per unit area is γ sin(grazing angle)."""
@@ -86,7 +120,10 @@ class Radio(Settings):
     subcarrier_spacing_hz: Literal[30_000, 120_000] = 120_000
     """120 kHz gives Case D and up to 64 beams, 30 kHz Case C and up to 8."""
     tx_power_dbm: float = Field(30.0, ge=-100, le=100)
-    """Power of a symbol that fills CORESET#0. Every resource element has the same energy."""
+    """Power of a symbol that fills the carrier. Every resource element has the same share of it."""
+    carrier_rb: int | None = Field(None, ge=24, le=275)
+    """Width of the carrier in resource blocks: 273 are 100 MHz at 30 kHz, and 264 are 400 MHz at 120 kHz.
+    CORESET#0 lies in its middle. Unset: as wide as CORESET#0."""
     noise_figure_db: float = Field(7.0, ge=0, le=100)
     """Added to -174 dBm/Hz."""
 
@@ -133,6 +170,11 @@ class Radio(Settings):
     Unset: that of the default pattern."""
     tdd: Tdd | None = None
     """Null: every slot is downlink."""
+    prs: Prs | None = None
+    """Null: only the broadcast signals are sent."""
+    integration_s: float | None = Field(None, gt=0, le=LONGEST_FRAME_S)
+    """The length of a frame, which the receiver sums coherently: a multiple of 0.02. Unset: 0.02, or with
+    `prs` the scenario's `frame_interval_s`, up to 0.16."""
 
     max_range_m: float = Field(300.0, ge=10, le=5000)
     """The receiver searches this far."""
@@ -143,6 +185,8 @@ class Radio(Settings):
     front_end: Literal["reduced", "antenna"] = "reduced"
     """Simulate those receive beams directly, or every antenna first."""
 
+    link: Link = "free-space"
+    """Or TR 36.777's urban macro or micro cell, with its loss of the line of sight, shadowing and fading."""
     leakage: bool = False
     """Leakage between symbols and subcarriers, from echoes past the cyclic prefix and from Doppler."""
     rcs_model: RcsModel = "steady"
@@ -177,7 +221,7 @@ class Radio(Settings):
             return given
         preset = PRESETS.get(given.get("preset", "paper"), {})
         filled = {**preset, **given}
-        for group in ("tdd", "clutter", "self_interference", "neighbour_interference"):
+        for group in ("tdd", "prs", "clutter", "self_interference", "neighbour_interference"):
             value = given.get(group)
             if value is False:
                 filled[group] = None
@@ -217,6 +261,32 @@ class Radio(Settings):
             raise ValueError("gas_loss: the model of gas loss ends at 54 GHz")
         return self
 
+    @model_validator(mode="after")
+    def _check_signal(self) -> Self:
+        carrier_rb = self.carrier_rb or self.coreset_rb
+        if carrier_rb < self.coreset_rb:
+            raise ValueError(f"carrier_rb: {carrier_rb} cannot hold CORESET#0, which has {self.coreset_rb}")
+        if self.prs and (self.prs.rb or 0) > carrier_rb:
+            raise ValueError(f"prs.rb: {self.prs.rb} is more than the carrier's {carrier_rb}")
+        if self.integration_s and not math.isclose(self.integration_s, self.frame_s):
+            raise ValueError(f"integration_s: {self.integration_s:g} is not a multiple of {SWEEP_PERIOD_S}")
+        return self
+
+    @property
+    def sweeps(self) -> int:
+        """Of the broadcast signals, in a frame."""
+        unset_s = LONGEST_FRAME_S if self.prs else SWEEP_PERIOD_S
+        return max(round((self.integration_s or unset_s) / SWEEP_PERIOD_S), 1)
+
+    @property
+    def frame_s(self) -> float:
+        return self.sweeps * SWEEP_PERIOD_S
+
+    @property
+    def pulse_doppler(self) -> bool:
+        """Whether a frame is more than one sweep of the broadcast signals."""
+        return self.prs is not None or self.sweeps > 1
+
     @property
     def planar(self) -> bool:
         """Whether the receiver measures elevation."""
@@ -224,8 +294,8 @@ class Radio(Settings):
 
     @property
     def carrier_subcarriers(self) -> int:
-        """The carrier, over which the power is shared, is as wide as CORESET#0."""
-        return SUBCARRIERS_PER_RB * self.coreset_rb
+        """Those over which the power is shared."""
+        return SUBCARRIERS_PER_RB * (self.carrier_rb or self.coreset_rb)
 
     @property
     def bandwidth_hz(self) -> float:
@@ -235,52 +305,12 @@ class Radio(Settings):
     def wavelength_m(self) -> float:
         return SPEED_OF_LIGHT_MPS / self.carrier_hz
 
+    def in_frames_of(self, interval_s: float) -> "Radio":
+        """With the `integration_s` that it has in a scenario of this `frame_interval_s`."""
+        if self.prs is None or self.integration_s:
+            return self
+        return self.model_copy(update={"integration_s": min(interval_s, LONGEST_FRAME_S)})
+
     def with_changes(self, **changes: Any) -> "Radio":
         """A validated copy with other values."""
         return Radio.model_validate({**self.model_dump(), **changes})
-
-
-_PANEL: dict[str, Any] = {
-    "element": "tr38901",
-    "sweep_azimuth_deg": (-60, 60),
-    "coreset_rb": 48,
-    "leakage": True,
-    "rcs_model": "3gpp-small",
-    "micro_doppler": True,
-    "clutter": {},
-    "blockage": True,
-    "gas_loss": True,
-    "self_interference": {},
-    "neighbour_interference": {},
-}
-
-PRESETS: dict[str, dict[str, Any]] = {
-    "paper": {},
-    "fr2-panel": {
-        **_PANEL,
-        "tx_antennas": (8, 8),
-        "rx_antennas": (8, 8),
-        "beams": (16, 4),
-        "sweep_elevation_deg": (0, 60),
-        "max_range_m": 400,
-    },
-    "fr1-panel": {
-        **_PANEL,
-        "carrier_hz": 3.5e9,
-        "subcarrier_spacing_hz": 30_000,
-        "tx_power_dbm": 37,
-        "noise_figure_db": 5,
-        "tx_antennas": (4, 4),
-        "rx_antennas": (8, 4),
-        "beams": (4, 2),
-        "sweep_elevation_deg": (0, 50),
-        "search_space_row": 5,
-        "sib1_tdra_rows": (7, 16),
-        "dmrs_position": 2,
-        "sib1_rb": 24,
-        "tdd": {"special_symbols": 6},
-        "max_range_m": 1000,
-        "self_interference": {"isolation_db": 80, "cancellation_db": 60},
-        "neighbour_interference": {"radius_m": 1100},
-    },
-}

@@ -9,6 +9,7 @@ point's echo is exactly the product of a part in time and a part in frequency, s
 The bases are orthonormal, so white noise stays white. A target loses only the energy that falls outside them.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -202,21 +203,25 @@ def plan_subspace(sweep: Sweep) -> Subspace:
     fastest = 4 * np.pi / sweep.radio.wavelength_m * HEADROOM * sweep.radio.max_speed_mps
     tiles: list[Tile] = []
     for index, block in enumerate(sweep.schedule.blocks):
-        shapes, modes = _doppler_shapes(block, fastest)
-        patterns, pattern_of = np.unique(block.amplitude.T, axis=0, return_inverse=True)
-        for number, pattern in enumerate(patterns.astype(float)):
-            if not pattern.any():
-                continue
-            columns, used = np.flatnonzero(pattern_of.ravel() == number), np.flatnonzero(pattern)
-            doppler = np.zeros((len(used), len(pattern)))
-            basis, scales = np.linalg.qr((pattern * shapes).T[used])
-            doppler[:, used] = (basis * np.where(np.diag(scales) < 0, -1, 1)).T
+        for columns, pattern, doppler, modes in doppler_bases(block, fastest):
             subcarrier_hz, first = block.subcarrier_hz[columns], tiles[-1].delays.stop if tiles else 0
             delay, empty = _slepian(subcarrier_hz, reach_m[1] - reach_m[0])
             delays = slice(first, first + delay.shape[1])
             centring = np.exp(0.5j * RADIANS_PER_HZ_M * sum(reach_m) * subcarrier_hz).astype(np.complex64)
             tiles.append(Tile(index, columns, centring, pattern, doppler, modes, delay, empty, delays))
     return Subspace(sweep, reach_m, tuple(tiles))
+
+
+def doppler_bases(block: Block, radians_per_s: float) -> Iterator[tuple[Ints, Floats, Floats, int]]:
+    """The columns, amplitude, Doppler modes and number of kept modes of each `Tile` of a block."""
+    shapes, modes = _doppler_shapes(block, radians_per_s)
+    patterns, pattern_of = np.unique(block.amplitude.T, axis=0, return_inverse=True)
+    for number, pattern in enumerate(patterns.astype(float)):
+        if len(used := np.flatnonzero(pattern)):
+            doppler = np.zeros((len(used), len(pattern)))
+            basis, scales = np.linalg.qr((pattern * shapes).T[used])
+            doppler[:, used] = (basis * np.where(np.diag(scales) < 0, -1, 1)).T
+            yield np.flatnonzero(pattern_of.ravel() == number), pattern, doppler, modes
 
 
 def _doppler_shapes(block: Block, radians_per_s: float) -> tuple[Floats, int]:

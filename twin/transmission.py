@@ -8,7 +8,7 @@ from twin.arrays import Complexes
 from twin.gnb import Gnb
 from twin.nr.grid import fill_blocks
 from twin.streams import stream
-from twin.sweep import plan_sweep
+from twin.sweep import Sweep, plan_sweep
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,10 @@ class Transmission:
     frame: int
     time_s: float
 
-    def grids(self) -> list[Complexes]:
-        """[beam, symbol, subcarrier] of each block of the schedule."""
-        schedule = plan_sweep(self.gnb.radio, self.gnb.pci).schedule
-        return fill_blocks(self.gnb.radio, schedule, self.gnb.pci, self.stream("payload"))
+    def grids(self, part: Sweep | None = None) -> list[Complexes]:
+        """[beam, symbol, subcarrier] of each block of one part of the frame. Unset: the broadcast signals."""
+        part = part or plan_sweep(self.gnb.radio, self.gnb.pci)
+        return fill_blocks(self.gnb.radio, part.schedule, self.gnb.pci, self.stream("payload"))
 
     def stream(self, *purpose: str) -> np.random.Generator:
         """This gNB's random numbers for this frame."""

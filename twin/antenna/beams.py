@@ -88,3 +88,9 @@ def plan_beams(radio: Radio) -> Beams:
     kept = radio.receive_beams or [min(rx, 2 * ceil(rx / tx) + spare) for tx, rx in sizes]
     across, up = (axis_pattern(tx, rx, count) for (tx, rx), count in zip(sizes, kept, strict=True))
     return Beams(radio.tx_antennas, radio.rx_antennas, u, v, codewords(radio.tx_antennas, u, v), across, up)
+
+
+def plan_wide_beam(radio: Radio) -> Beams:
+    """All the power in the pattern of one element, heard by every receive antenna."""
+    across, up = (axis_pattern(1, count, count) for count in radio.rx_antennas)
+    return Beams((1, 1), radio.rx_antennas, np.zeros(1), np.zeros(1), np.ones((1, 1), complex), across, up)

@@ -1,5 +1,6 @@
 """How a gNB's arrays truly respond, beside the nominal `Beams` that its receiver holds."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,8 @@ class TrueArrays:
     """Directions are [path, ..., (u, v)], where the middle axes are (beam, block) or (1, 1)."""
 
     def __init__(self, beams: Beams, errors: HardwareErrors) -> None:
+        count = beams.weights.shape[1]  # A wide beam is sent by the first element.
+        errors = replace(errors, tx_elements=errors.tx_elements[:count], coupling=errors.coupling[:, :count])
         self._beams, self._errors = beams, errors
         self._weights = beams.weights * errors.tx_elements
         self._perfect = bool(np.all(errors.tx_elements == 1) and np.all(errors.rx_elements == 1))

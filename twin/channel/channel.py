@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.airspace.buildings import Buildings
 from twin.airspace.state import SwarmState
-from twin.arrays import Complexes
+from twin.arrays import Complexes, Floats
 from twin.capture import Capture, to_echo
 from twin.channel.arrays import TrueArrays
 from twin.channel.clutter.field import ClutterField, ClutterTerm, clutter_field
@@ -22,9 +22,13 @@ from twin.channel.hardware import HardwareErrors, draw_hardware, surveyed_hardwa
 from twin.channel.interference import neighbour_signatures
 from twin.channel.link_budget import transmit_amplitude, white_noise
 from twin.channel.multipath import Reflectors
+from twin.channel.own_paths import Paths as OwnPaths
+from twin.channel.own_paths import unfold
 from twin.channel.paths import Paths, PathSamples, sample_paths
 from twin.channel.phase_noise import common_phase
-from twin.channel.targets import trace_paths
+from twin.channel.stochastic.background import background
+from twin.channel.stochastic.links import StochasticLinks
+from twin.channel.targets import Propagation, trace_paths
 from twin.clutter_map import ClutterMap
 from twin.echo import Echo, ProjectedEcho
 from twin.gnb import Gnb
@@ -33,6 +37,8 @@ from twin.streams import stream
 from twin.subspace import plan_subspace
 from twin.sweep import Sweep, plan_sweep
 from twin.transmission import Transmission
+
+Air = SwarmState | Paths | OwnPaths
 
 
 class Channel:
@@ -54,23 +60,23 @@ class Channel:
         self.gnb, self.seed, self.buildings = gnb, seed, buildings
         self.sweep = sweep or plan_sweep(gnb.radio, gnb.pci)
         self._neighbours = tuple(neighbours)
-        self._hardware = draw_hardware(gnb, seed)
-        self._arrays = TrueArrays(self.sweep.beams, self._hardware)
-        self._passband = self._hardware.passband(self.sweep.schedule.subcarrier_hz)
+        self.hardware = draw_hardware(gnb, seed)
+        self._arrays = TrueArrays(self.sweep.beams, self.hardware)
+        self._passband = self.hardware.passband(self.sweep.schedule.subcarrier_hz)
 
-    def echo(self, transmission: Transmission, air: SwarmState | Paths) -> Echo:
+    def echo(self, transmission: Transmission, air: Air) -> Echo:
         """One frame through the radio's front end, on every resource element."""
         if self.gnb.radio.front_end == "antenna":
-            return to_echo(self.sweep, self._at_antennas(transmission, air))
+            return to_echo(self.sweep, self.at_antennas(transmission, air))
         paths, clutter = self._frame(transmission, air, self._beam_clutter)
         heard = in_beams(self.sweep, paths, self._arrays)
         return beam_echo(transmission, self.sweep, heard, clutter, self._passband, self.noise_covariance)
 
-    def projected_echo(self, transmission: Transmission, air: SwarmState | Paths) -> ProjectedEcho:
+    def projected_echo(self, transmission: Transmission, air: Air) -> ProjectedEcho:
         """One frame as the coherent receiver takes it, with the mapped clutter's leakage cancelled."""
         subspace = plan_subspace(self.sweep)
         if self.gnb.radio.front_end == "antenna":
-            capture = self._at_antennas(transmission, air)
+            capture = self.at_antennas(transmission, air)
             return subspace.project(cancel_leakage(self.sweep, capture, self._kept_survey))
         paths, clutter = self._frame(transmission, air, self._projected_clutter)
         heard = in_beams(self.sweep, paths, self._arrays)
@@ -78,17 +84,17 @@ class Channel:
             transmission, subspace, heard, clutter, self._passband, self.cancelled_covariance
         )
 
-    def capture(self, transmission: Transmission, air: SwarmState | Paths) -> Capture:
+    def capture(self, transmission: Transmission, air: Air) -> Capture:
         """One frame at the antennas, with the clutter map that its gNB holds."""
-        return replace(self._at_antennas(transmission, air), clutter_map=self._kept_survey)
+        return replace(self.at_antennas(transmission, air), clutter_map=self._kept_survey)
 
     def survey(self) -> ClutterMap | None:
         """The clutter map that the gNB learnt before the run, and before its hardware drifted."""
         if not self._survey_frames:
             return None
-        field = self._clutter(surveyed_hardware(self.gnb, self.seed))
+        field = self.clutter(surveyed_hardware(self.gnb, self.seed))
         assert field
-        covariance = self._covariance(self._neighbours_in_beams, field, leakage=1)
+        covariance = self.covariance_with(field)
         rng = stream(self.seed, self.gnb.id, "survey")
         return survey(field.on_blocks(_unchanged), covariance, self._survey_frames, rng)
 
@@ -96,7 +102,7 @@ class Channel:
     def noise_covariance(self) -> Complexes:
         """[beam, receive beam, receive beam]: noise, self-interference, neighbours and the clutter's
         leakage."""
-        return self._covariance(self._neighbours_in_beams, self._beam_clutter, leakage=1)
+        return self.covariance_with(self._beam_clutter)
 
     @cached_property
     def cancelled_covariance(self) -> Complexes:
@@ -106,23 +112,33 @@ class Channel:
             self._neighbours_in_beams, self._projected_clutter, left if self._survey_frames else 1
         )
 
+    def covariance_with(self, field: ClutterField | None) -> Complexes:
+        """`noise_covariance`, with the clutter of this field."""
+        return self._covariance(self._neighbours_in_beams, field, leakage=1)
+
+    def trace(self, transmission: Transmission, air: Air) -> Paths:
+        if isinstance(air, SwarmState):
+            return trace_paths(transmission, self.sweep, air, self._propagation)
+        return air if isinstance(air, Paths) else unfold(air, self.gnb, self.sweep)
+
+    def sampled(self, transmission: Transmission, traced: Paths) -> tuple[PathSamples, Floats | None]:
+        """The paths under one draw of the oscillator's phase, and that draw in radians a metre of range."""
+        paths, radio = sample_paths(traced, self.sweep), self.gnb.radio
+        if not radio.hardware.phase_noise:
+            return paths, None
+        rng = transmission.stream("phase noise", *self.sweep.stream_key)
+        phase_per_m = common_phase(radio, rng, self.sweep.schedule.time_s.shape)
+        radians = (paths.range_m[..., :1] * phase_per_m).astype(np.float32)
+        turned = paths.amplitude * (np.cos(radians) + 1j * np.sin(radians))
+        return replace(paths, amplitude=turned), phase_per_m
+
     def _frame(
-        self, transmission: Transmission, air: SwarmState | Paths, field: ClutterField | None
+        self, transmission: Transmission, air: Air, field: ClutterField | None
     ) -> tuple[PathSamples, list[ClutterTerm]]:
-        """The paths and the clutter, under one draw of the oscillator's phase."""
-        traced = (
-            air if isinstance(air, Paths) else trace_paths(transmission, self.sweep, air, self._reflectors)
-        )
-        paths, schedule, phase_per_m = sample_paths(traced, self.sweep), self.sweep.schedule, None
-        if self.gnb.radio.hardware.phase_noise:
-            phase_per_m = common_phase(
-                self.gnb.radio, transmission.stream("phase noise"), schedule.time_s.shape
-            )
-            radians = (paths.range_m[..., :1] * phase_per_m).astype(np.float32)
-            paths = replace(paths, amplitude=paths.amplitude * (np.cos(radians) + 1j * np.sin(radians)))
+        paths, phase_per_m = self.sampled(transmission, self.trace(transmission, air))
         return paths, field.in_frame(transmission.stream("clutter"), phase_per_m) if field else []
 
-    def _at_antennas(self, transmission: Transmission, air: SwarmState | Paths) -> Capture:
+    def at_antennas(self, transmission: Transmission, air: Air) -> Capture:
         field = self._antenna_clutter
         paths, clutter = self._frame(transmission, air, field)
         noise = self._covariance(
@@ -148,8 +164,10 @@ class Channel:
         return self.survey()
 
     @cached_property
-    def _reflectors(self) -> Reflectors:
-        return Reflectors(self.gnb, self.buildings)
+    def _propagation(self) -> Propagation:
+        if self.gnb.radio.link == "free-space":
+            return Reflectors(self.gnb, self.buildings)
+        return StochasticLinks(self.gnb, self.seed)
 
     @cached_property
     def _neighbours_in_beams(self) -> Complexes:
@@ -158,25 +176,29 @@ class Channel:
 
     @cached_property
     def _beam_clutter(self) -> ClutterField | None:
-        field = self._clutter(self._hardware)
+        field = self.clutter(self.hardware)
         return field and field.on_blocks(_unchanged)
 
     @cached_property
     def _projected_clutter(self) -> ClutterField | None:
-        field = self._clutter(self._hardware)
+        field = self.clutter(self.hardware)
         return field and field.on_blocks(plan_subspace(self.sweep).block_delays)
 
     @cached_property
     def _antenna_clutter(self) -> ClutterField | None:
-        field = self._clutter(self._hardware, at_antennas=True)
+        field = self.clutter(self.hardware, at_antennas=True)
         return field and field.on_blocks(_unchanged)
 
     @cached_property
     def scatterers(self) -> tuple[Scatterers, Scatterers]:
         """Of the clutter: the steady ones, and those that move."""
+        if self.gnb.radio.clutter and self.gnb.radio.link != "free-space":
+            return background(self.gnb, self.sweep, self.seed)
         return scatter(self.gnb, self.sweep, self.buildings, stream(self.seed, self.gnb.id, "scatterers"))
 
-    def _clutter(self, hardware: HardwareErrors, at_antennas: bool = False) -> ClutterField | None:
+    def clutter(
+        self, hardware: HardwareErrors, at_antennas: bool = False, moving: bool = True
+    ) -> ClutterField | None:
         radio, arrays = self.gnb.radio, TrueArrays(self.sweep.beams, hardware)
         if radio.clutter is None and radio.hardware.tx_leakage_db is None:
             return None
@@ -185,8 +207,9 @@ class Channel:
             arrays.leakage_at_antennas() if at_antennas else arrays.leakage_in_beams()
         )
         passband = hardware.passband(self.sweep.schedule.subcarrier_hz)
+        steady, others = self.scatterers[0], self.scatterers[1].take(slice(None if moving else 0))
         return clutter_field(
-            self.sweep, *self.scatterers, response, passband, leakage, exact_leakage=at_antennas
+            self.sweep, steady, others, response, passband, leakage, exact_leakage=at_antennas
         )
 
 

@@ -41,6 +41,14 @@ class HardwareErrors:
         nepers, radians = np.sum(self.ripple * np.exp(2j * np.pi * turns), axis=2).real.T
         return self.gain * np.exp(nepers + 1j * (radians - 2 * np.pi * subcarrier_hz * self.delay_s))
 
+    def paired_echoes(self) -> tuple[Floats, Complexes]:
+        """The passband as copies of an echo: the range that each adds, and its gain. The ripple is kept to
+        first order."""
+        half = (self.ripple / 2).ravel()
+        kind, period_hz = np.repeat([1, 1j], _RIPPLE_TERMS), self.ripple_period_hz.ravel()
+        delay_s = self.delay_s + np.r_[0, -1 / period_hz, 1 / period_hz]
+        return SPEED_OF_LIGHT_MPS * delay_s / 2, self.gain * np.r_[1, kind * half, kind * half.conj()]
+
 
 def surveyed_hardware(gnb: Gnb, seed: int) -> HardwareErrors:
     """As it was during the clutter survey. A larger tolerance scales the same draw."""

@@ -7,7 +7,7 @@ turns the phase across the window. With y = i - k + νT, subcarrier i reaches su
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import toeplitz
+from scipy import fft
 
 from twin.arrays import Complexes, Floats
 from twin.channel.link_budget import prefix_amplitude
@@ -35,4 +35,5 @@ def spread(symbols: Complexes, start: float, end: float, turns: float) -> Comple
     count = symbols.shape[1]
     y = np.arange(1 - count, count) + turns
     weight = (end - start) * np.sinc(y * (end - start)) * np.exp(1j * np.pi * (y * (start + end) - turns))
-    return symbols @ toeplitz(weight[count - 1 :], weight[count - 1 :: -1]).astype(symbols.dtype)
+    kernel = fft.fft(weight[::-1], 2 * count).astype(symbols.dtype)
+    return fft.ifft(fft.fft(symbols, 2 * count) * kernel, overwrite_x=True)[:, count - 1 : 2 * count - 1]

@@ -3,6 +3,7 @@
 Surfaces are smooth and reflect without an edge effect. Antennas and targets are vertically polarised.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,8 @@ class Legs:
     shift_m: Floats
     coefficient: Complexes
     """[leg]: what its bounces do to the field."""
+    pairs: tuple[Ints, Ints, Complexes] | None = None
+    """The legs out and back of each path, sorted by point, and a further factor. Unset: each with each."""
 
 
 class Reflectors:
@@ -45,8 +48,8 @@ class Reflectors:
             buildings if walls else None, self._site_m, reach_m
         )
 
-    def legs(self, points_m: Floats) -> Legs:
-        """The unblocked legs to points [point, 3]."""
+    def legs(self, points_m: Floats, ids: Sequence[str] = ()) -> Legs:
+        """The unblocked legs to points [point, 3], whichever targets they are."""
         count = len(points_m)
         if self._ground is None and not len(self._normal):
             seen = np.arange(count)

@@ -81,10 +81,14 @@ def paths_from_sionna(paths: Any, carrier_hz: float) -> Paths:
     )
 
 
-def unfold(paths: Paths, gnb: Gnb, sweep: Sweep) -> unfolded.Paths:
-    """Each leg gets half of the length and of its rate, and keeps its direction through the frame."""
+def checked(paths: object) -> Paths:
     if not isinstance(paths, Paths):
         raise TypeError(f"paths() must return an isac_twin.Paths, not {type(paths).__name__}")
+    return paths
+
+
+def unfold(paths: Paths, gnb: Gnb, sweep: Sweep) -> unfolded.Paths:
+    """Each leg gets half of the length and of its rate, and keeps its direction through the frame."""
     outward, inward = (
         each @ gnb.pose.axes.T / np.linalg.norm(each, axis=1, keepdims=True)
         for each in (paths.departure, paths.arrival)

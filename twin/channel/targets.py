@@ -1,5 +1,8 @@
 """The paths of the targets' echoes in one frame: each scatterer, by each leg out and each leg back."""
 
+from collections.abc import Sequence
+from typing import Protocol
+
 import numpy as np
 
 from twin.airspace.state import SwarmState
@@ -7,7 +10,7 @@ from twin.antenna.array import element_gain
 from twin.arrays import Complexes, Floats, Ints
 from twin.channel import rcs
 from twin.channel.link_budget import leg_amplitude, prefix_amplitude, radar_constant
-from twin.channel.multipath import Legs, Reflectors
+from twin.channel.multipath import Legs
 from twin.channel.paths import Paths
 from twin.channel.reflection import reflection, scatterers
 from twin.sweep import Sweep
@@ -21,13 +24,20 @@ _POINT_SNR = 10.0
 """A weaker path is given a target's centre alone: no receiver could tell its scatterers apart."""
 
 
-def trace_paths(transmission: Transmission, sweep: Sweep, swarm: SwarmState, reflectors: Reflectors) -> Paths:
+class Propagation(Protocol):
+    def legs(self, points_m: Floats, ids: Sequence[str]) -> Legs:
+        """The ways from the gNB to the targets with these positions [target, 3] and ids."""
+
+
+def trace_paths(
+    transmission: Transmission, sweep: Sweep, swarm: SwarmState, propagation: Propagation
+) -> Paths:
     """Lengths and directions move within the frame. The link budget and the blockage do not."""
     pose, radio = transmission.gnb.pose, sweep.radio
     rcs_m2 = np.array([rcs.mean_rcs_m2(airframe, radio) for airframe in swarm.airframes])
     near = np.flatnonzero(_in_reach(sweep, pose.look(swarm.position_m)[0], rcs_m2))
     swarm, rcs_m2 = swarm.take(near), rcs_m2[near]
-    legs = reflectors.legs(swarm.position_m)
+    legs = propagation.legs(swarm.position_m, swarm.ids)
     mirror = pose.axes @ legs.mirror
     motion = np.stack([swarm.position_m, swarm.velocity_mps, swarm.acceleration_mps2 / 2], axis=1)
     images_m = motion[legs.point] @ mirror.swapaxes(1, 2)
@@ -76,12 +86,10 @@ def _audible_pairs(
     radio, length_m = sweep.radio, np.linalg.norm(line_m, axis=1)
     unit = line_m / np.maximum(length_m, 1e-9)[:, None]
     amplitude = legs.coefficient * leg_amplitude(radio, length_m, unit)
-    first, end = (np.searchsorted(legs.point, legs.point, side) for side in ("left", "right"))
-    outward = np.repeat(np.arange(len(first)), end - first)
-    inward = first[outward] + np.arange(len(outward)) - np.searchsorted(outward, outward)
+    outward, inward, factor = legs.pairs or _each_with_each(legs.point)
     gain = (
         np.sqrt(radar_constant(radio) * rcs_m2[legs.point[outward]]) * amplitude[outward] * amplitude[inward]
-    )
+    ) * factor
 
     transmit, receive = sweep.beams.one_way(unit[:, None, :2], unit[:, None, :2])
     beams = (transmit[outward] ** 2 * np.sum(receive**2, axis=2)[inward]) @ sweep.schedule.beam_energy
@@ -89,3 +97,10 @@ def _audible_pairs(
     snr, direct = np.abs(gain * kept) ** 2 * beams, legs.coefficient == 1
     rows = snr > np.where(direct[outward] & direct[inward], NEGLIGIBLE_ENERGY, _WEAKEST_BOUNCE)
     return outward[rows], inward[rows], gain[rows], snr[rows]
+
+
+def _each_with_each(point: Ints) -> tuple[Ints, Ints, Complexes]:
+    first, end = (np.searchsorted(point, point, side) for side in ("left", "right"))
+    outward = np.repeat(np.arange(len(first)), end - first)
+    inward = first[outward] + np.arange(len(outward)) - np.searchsorted(outward, outward)
+    return outward, inward, np.ones(len(outward), complex)

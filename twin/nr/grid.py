@@ -1,9 +1,12 @@
 """The values on the resource elements: standard reference signals around seeded QPSK payloads."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
+
 import numpy as np
 
-from twin.arrays import Complexes
-from twin.nr import sib1, ssb
+from twin.arrays import Bools, Complexes
+from twin.nr import prs, sib1, ssb
 from twin.nr.numerology import SYMBOLS_PER_SLOT
 from twin.nr.schedule import PDCCH, SIB1, SSB, Block, Schedule
 from twin.nr.sequences import qpsk, slot_dmrs
@@ -12,26 +15,30 @@ from twin.radio import Radio
 
 def fill_blocks(radio: Radio, schedule: Schedule, pci: int, rng: np.random.Generator) -> list[Complexes]:
     """[beam, symbol, subcarrier] of each block. Payloads and pilots are random QPSK, not coded messages."""
-    grids = {
-        block.name: qpsk(
-            rng.integers(0, 2, (*block.symbols.shape, 2 * len(block.subcarriers)), dtype=np.uint8)
-        )
-        for block in schedule.blocks
-    }
-    for index, grid in enumerate(grids[SSB]):
-        ssb.write_references(grid, pci, index)
+    return [_filled(radio, schedule, block, pci, rng) * block.amplitude for block in schedule.blocks]
 
-    def write_dmrs(
-        grid: Complexes, block: Block, rows: tuple[int, ...], where: np.ndarray, comb: int
+
+def _filled(radio: Radio, schedule: Schedule, block: Block, pci: int, rng: np.random.Generator) -> Complexes:
+    grid = qpsk(rng.integers(0, 2, (*block.symbols.shape, 2 * len(block.subcarriers)), dtype=np.uint8))
+    symbols_per_frame = 10 * schedule.numerology.slots_per_ms * SYMBOLS_PER_SLOT
+
+    def write(
+        sequence: Callable[[int, int], Complexes], rows: Iterable[int], where: Bools, comb: int
     ) -> None:
-        symbols_per_frame = 10 * schedule.numerology.slots_per_ms * SYMBOLS_PER_SLOT
-        for beam, symbols in enumerate(block.symbols % symbols_per_frame):
-            for row in rows:
-                sequence = slot_dmrs(pci, int(symbols[row]), len(schedule.subcarrier_hz) // comb)
-                grid[beam, row, where] = sequence[block.subcarriers[where] // comb]
+        for row in rows:
+            for beam, symbol in enumerate((block.symbols[:, row] % symbols_per_frame).tolist()):
+                values = sequence(symbol, len(schedule.subcarrier_hz) // comb)
+                grid[beam, row, where] = values[block.subcarriers[where] // comb]
 
-    control, data = schedule.pdcch.subcarriers, schedule.sib1.subcarriers
-    write_dmrs(grids[PDCCH], schedule.pdcch, tuple(range(radio.coreset_symbols)), control % 4 == 1, 4)
-    on_sib1 = np.isin(data, sib1.subcarriers(radio))
-    write_dmrs(grids[SIB1], schedule.sib1, sib1.allocation(radio).dmrs_symbols, on_sib1 & (data % 2 == 0), 2)
-    return [grids[block.name] * block.amplitude for block in schedule.blocks]
+    if block.signal == SSB:
+        for index, one in enumerate(grid):
+            ssb.write_references(one, pci, index)
+    elif block.signal == PDCCH:
+        write(partial(slot_dmrs, pci), range(radio.coreset_symbols), block.subcarriers % 4 == 1, 4)
+    elif block.signal == SIB1:
+        on_dmrs = np.isin(block.subcarriers, sib1.subcarriers(radio)) & (block.subcarriers % 2 == 0)
+        write(partial(slot_dmrs, pci), sib1.allocation(radio).dmrs_symbols, on_dmrs, 2)
+    elif keys := radio.prs:
+        own = partial(prs.sequence, pci if keys.sequence_id is None else keys.sequence_id)
+        write(own, range(keys.symbols), block.subcarriers >= 0, keys.comb)
+    return grid

@@ -1,19 +1,19 @@
-"""When and on which subcarriers each beam sends each block: its SSB, its PDCCH and its SIB1."""
+"""When and on which subcarriers each beam sends each block: its SSB, PDCCH, SIB1 and PRS."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from twin.arrays import Bools, Floats, Ints
 from twin.errors import InputError
-from twin.nr import pdcch, sib1, ssb
+from twin.nr import pdcch, prs, sib1, ssb
 from twin.nr.numerology import SUBCARRIERS_PER_RB, SYMBOLS_PER_SLOT, Numerology
 from twin.nr.pilots.patterns import pilot_subcarriers
-from twin.radio import Radio, Tdd
+from twin.radio import Prs, Radio, Tdd
 from twin.units import SWEEP_PERIOD_S
 
-SSB, PDCCH, SIB1 = "ssb", "pdcch", "sib1"
+SSB, PDCCH, SIB1, PRS = "ssb", "pdcch", "sib1", "prs"
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Block:
     """A rectangle of resource elements that each beam sends at its own time."""
 
     name: str
+    """Its signal's. Later ones in a frame are numbered, as `ssb-2` and `ssb-3`."""
     group: int
     """Blocks of one group lie so close in time that the receiver trusts the phase between them.
     Groups are numbered from 0, in the order of the blocks."""
@@ -29,13 +30,17 @@ class Block:
     time_s: Floats
     """[beam, symbol]: the middle of the useful part, from the start of the frame."""
     subcarriers: Ints
-    """[subcarrier], counted from the lowest of the carrier; rising, but not always adjacent."""
+    """[subcarrier], counted from the lowest of the schedule; rising, but not always adjacent."""
     subcarrier_hz: Floats
     """[subcarrier], from the carrier."""
     amplitude: Floats
-    """[symbol, subcarrier]: 1, or 0 where empty, or √2 on SIB1's DMRS."""
+    """[symbol, subcarrier]: 1, or 0 where empty, or more on SIB1's DMRS and on a boosted PRS."""
     sent: Bools
     """[beam]: false where the TDD pattern drops the transmission."""
+
+    @property
+    def signal(self) -> str:
+        return self.name.partition("-")[0]
 
     @cached_property
     def energy(self) -> float:
@@ -47,7 +52,7 @@ class Block:
 class Schedule:
     numerology: Numerology
     subcarrier_hz: Floats
-    """All subcarriers of the carrier, from its centre. Each block lies within them."""
+    """Those of CORESET#0, or for PRS those of the whole carrier. Each block lies within them."""
     blocks: tuple[Block, ...]
 
     def __getitem__(self, name: str) -> Block:
@@ -119,10 +124,11 @@ class Schedule:
 
 
 def plan_schedule(radio: Radio, pci: int) -> Schedule:
-    """The frame of `radio`. An impossible one raises an error that starts with the key at fault."""
+    """The broadcast signals of a frame. An impossible one raises an error that starts with the key at
+    fault."""
     numerology = Numerology(radio.subcarrier_spacing_hz)
     count = radio.beams[0] * radio.beams[1]
-    width = radio.carrier_subcarriers
+    width = SUBCARRIERS_PER_RB * radio.coreset_rb
     subcarrier_hz = (np.arange(width) - width // 2) * float(numerology.spacing_hz)
 
     shape = sib1.allocation(radio)
@@ -150,7 +156,47 @@ def plan_schedule(radio: Radio, pci: int) -> Schedule:
         block(PDCCH, 1, pdcch_symbols, control, np.ones((radio.coreset_symbols, len(control))), slot_sent),
         block(SIB1, 1, sib1_symbols, *_sib1_with_pilots(radio), slot_sent),
     )
-    return Schedule(numerology, subcarrier_hz, blocks)
+    repeated = (_in_sweep(each, number, numerology) for number in range(radio.sweeps) for each in blocks)
+    return Schedule(numerology, subcarrier_hz, tuple(repeated))
+
+
+def plan_prs(radio: Radio, keys: Prs, beams: int, free: Bools) -> Schedule:
+    """A block for each time that the resources are sent. `free` is as for `prs.place`."""
+    numerology, columns = Numerology(radio.subcarrier_spacing_hz), prs.subcarriers(radio, keys)
+    frame_ms = len(free) // (SYMBOLS_PER_SLOT * numerology.slots_per_ms)
+    if frame_ms % keys.period_ms:
+        raise InputError(f"prs.period_ms: {keys.period_ms} does not divide the frame of {frame_ms} ms")
+    below_rb = (radio.carrier_subcarriers // SUBCARRIERS_PER_RB - radio.coreset_rb) // 2
+    centre = SUBCARRIERS_PER_RB * (below_rb + radio.coreset_rb // 2)
+    subcarrier_hz = (np.arange(radio.carrier_subcarriers) - centre) * float(numerology.spacing_hz)
+    first, sent = prs.place(keys, numerology, beams, free)
+    band = columns, subcarrier_hz[columns], prs.amplitude(keys, len(columns)).astype(np.float32)
+    blocks = []
+    for number, column in enumerate(np.flatnonzero(sent.any(axis=0))):
+        symbols = first[:, column, None] + np.arange(keys.symbols)
+        times = numerology.centres_s(symbols)
+        blocks.append(Block(_numbered(PRS, number), number, symbols, times, *band, sent[:, column]))
+    return Schedule(numerology, subcarrier_hz, tuple(blocks))
+
+
+def downlink_symbols(radio: Radio) -> Bools:
+    """[symbol of the frame]. The TDD pattern starts anew with each sweep."""
+    count = _symbols_per_sweep(Numerology(radio.subcarrier_spacing_hz))
+    return np.tile(_downlink(np.arange(count)[:, None], radio.tdd), radio.sweeps)
+
+
+def _symbols_per_sweep(numerology: Numerology) -> int:
+    return round(1000 * SWEEP_PERIOD_S) * numerology.slots_per_ms * SYMBOLS_PER_SLOT
+
+
+def _numbered(signal: str, number: int) -> str:
+    return f"{signal}-{number + 1}" if number else signal
+
+
+def _in_sweep(block: Block, number: int, numerology: Numerology) -> Block:
+    symbols = block.symbols + number * _symbols_per_sweep(numerology)
+    name, group = _numbered(block.name, number), block.group + 2 * number
+    return replace(block, name=name, group=group, symbols=symbols, time_s=numerology.centres_s(symbols))
 
 
 def _sib1_with_pilots(radio: Radio) -> tuple[Ints, Floats]:

@@ -12,6 +12,12 @@ class ReceiverSettings(Settings):
     """The matched filter over the whole frame, or the paper's two stages."""
     false_alarms_per_frame: float = Field(0.01, ge=1e-9, le=2)
     """Coherent receiver: mean number of false detections in one gNB's frame of noise."""
+    least_rcs_dbsm: float | None = Field(None, ge=-100, le=40)
+    """Coherent receiver: report no echo whose cross-section, by the radar equation, is smaller. This drops
+    multipath, and echoes from behind the array. Null: report all."""
+    notch: bool | None = None
+    """Coherent receiver, with PRS or several sweeps: remove all that stands still in the frame. Unset: if
+    there is clutter or transmit leakage, and no clutter map."""
 
     combined_beams: Literal[1, 3, 5, 7] = 3
     """Paper receiver: consecutive beams that are processed together."""

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
 from twin.arrays import Complexes, Floats, Ints
 from twin.channel.clutter.scatterers import Scatterers
@@ -155,10 +156,16 @@ def clutter_field(
         )
         steady_leakage += noise(part, gains, leaked_share(part.range_m))
         distortion += noise(part, gains, distorted_share(radio, part.range_m))
-    ring_ramps, kept = ramps(rings_m), prefix_amplitude(radio, rings_m)
+    kept, ring_m = prefix_amplitude(radio, rings_m), sweep.range_resolution_m / 2
+    period = round(SPEED_OF_LIGHT_MPS / (2 * ring_m * numerology.spacing_hz))
+    columns = np.rint(sweep.schedule.subcarrier_hz / numerology.spacing_hz).astype(int) % period
 
     def summed(weights: Floats) -> Complexes:
-        return (by_ring.T @ (ring_ramps * weights[:, None].astype(np.float32))).reshape(*tx_leakage.shape, -1)
+        """The rings are half a range cell apart, so the sum of their delay ramps is a DFT."""
+        profile = np.zeros((tx_leakage.size, period), np.complex64)
+        profile[:, np.rint(rings_m / ring_m).astype(int)] = by_ring.T * weights.astype(np.float32)
+        spectrum = fft.fft(profile, overwrite_x=True)[:, columns] * passband.astype(np.complex64)
+        return spectrum.reshape(*tx_leakage.shape, -1)
 
     late = {}
     if exact_leakage and radio.leakage:

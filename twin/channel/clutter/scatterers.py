@@ -54,6 +54,9 @@ class Scatterers:
         return self.rate_scale_mps * np.where(self.windblown, exponential, gaussian)
 
 
+NO_SCATTERERS = Scatterers(*(np.empty(0, kind) for kind in (float, float, float, complex, float, bool)))
+
+
 def scatter(
     gnb: Gnb, sweep: Sweep, buildings: Buildings | None, rng: np.random.Generator
 ) -> tuple[Scatterers, Scatterers]:
@@ -65,8 +68,7 @@ def scatter(
     """
     radio, clutter, ring_m = gnb.radio, gnb.radio.clutter, sweep.range_resolution_m / 2
     if clutter is None:
-        none = Scatterers(*(np.empty(0, kind) for kind in (float, float, float, complex, float, bool)))
-        return none, none
+        return NO_SCATTERERS, NO_SCATTERERS
     reach_m = radio.max_range_m * (BEYOND_RANGE if clutter.beyond_range else 1)
     ground_m, ground_m2 = _ground(gnb, clutter, ring_m, reach_m, rng)
     site_m = np.array(gnb.pose.position_m)

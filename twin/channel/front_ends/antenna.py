@@ -35,7 +35,7 @@ def antenna_capture(
     schedule = sweep.schedule
     layout = lay_out(schedule)
     tx = np.zeros((len(layout.symbols), len(schedule.subcarrier_hz)), np.complex64)
-    for block, rows, grid in zip(schedule.blocks, layout.rows, transmission.grids(), strict=True):
+    for block, rows, grid in zip(schedule.blocks, layout.rows, transmission.grids(sweep), strict=True):
         tx[rows[..., None], block.subcarriers] = grid[block.sent]
 
     responses = arrays.at_antennas(paths.departure, paths.arrival)
@@ -44,7 +44,7 @@ def antenna_capture(
     )
     if distorted.any():
         covariance = covariance + noise_of(responses[:, :, 0], distorted)
-    rx = _noise(transmission.stream("antenna noise"), covariance, layout, tx.shape[1])
+    rx = _noise(transmission.stream("antenna noise", *sweep.stream_key), covariance, layout, tx.shape[1])
     _add_clutter(rx, sweep, layout, tx, clutter, late)
     terms = (
         term

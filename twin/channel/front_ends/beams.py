@@ -29,7 +29,9 @@ def beam_echo(
 ) -> Echo:
     """`clutter` is on each block's subcarriers, and `covariance` is each beam's noise without the paths'."""
     schedule, colour, blocks, first = sweep.schedule, noise_colour(paths, covariance), {}, 0
-    keys = transmission.stream("noise").integers(2**64, size=len(schedule.blocks), dtype=np.uint64)
+    keys = transmission.stream("noise", *sweep.stream_key).integers(
+        2**64, size=len(schedule.blocks), dtype=np.uint64
+    )
     for index, (block, shape) in enumerate(zip(schedule.blocks, sweep.echo_shapes, strict=True)):
         symbols, columns = slice(*schedule.symbol_edges[index : index + 2]), slice(first, first + shape[3])
         first += shape[3]

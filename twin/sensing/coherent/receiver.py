@@ -14,6 +14,7 @@ from twin.sensing.coherent.estimation.template import RANGE, RATE
 from twin.sensing.coherent.report import report
 from twin.sensing.coherent.residual import Residual
 from twin.sensing.coherent.search import Search
+from twin.sensing.cross_section import large_enough
 from twin.sensing.detection import Detections
 from twin.sensing.settings import ReceiverSettings
 from twin.subspace import plan_subspace
@@ -29,6 +30,7 @@ class CoherentReceiver:
     ) -> None:
         self.sweep, self._subspace = sweep, plan_subspace(sweep)
         self._threshold = detection_threshold(sweep, settings.false_alarms_per_frame)
+        self._least_rcs_dbsm = settings.least_rcs_dbsm
         self._map_scale = _scale(clutter_map.mean) if clutter_map else None
         self._clutter = None
         if clutter_map is not None and self._map_scale is not None:
@@ -45,7 +47,8 @@ class CoherentReceiver:
         search.cancel_strong_echoes(drift)
         for zone in self._clutter.zones if self._clutter else WHOLE_RANGE:
             search.search_zone(zone)
-        detections = Detections(report(fitter, search.targets, search.confirmed(), echo.time_s))
+        found = report(fitter, search.targets, search.confirmed(), echo.time_s)
+        detections = Detections(large_enough(self.sweep.radio, found, self._least_rcs_dbsm))
         detections.warning = self._why_unfinished(search) if search.exhausted else None
         return detections
 

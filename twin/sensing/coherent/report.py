@@ -5,10 +5,8 @@ own misfit and the radio's data sheet say of errors that no SNR removes.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from twin.arrays import Floats
 from twin.sensing.coherent.ambiguities.doppler import rate_posterior, resolve_turns
@@ -17,6 +15,7 @@ from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.estimation.fit import Fit, Fitter
 from twin.sensing.coherent.estimation.template import EPOCH, RANGE, RATE, U_RATE, V_RATE, U, V
 from twin.sensing.detection import Detection
+from twin.sensing.measurement import SMALL_UAV_GLINT_M, Measurement, adjoining, extent_errors, to_detections
 from twin.sensing.tolerances import systematic_deviations
 
 _GAUSSIAN_SNR = 1000.0
@@ -29,19 +28,11 @@ angle."""
 _GLINT = 30.0
 """An extended target's apparent centre wanders. Its variance is taken as this many times the misfit that
 shows of the extent, which is one random draw of the same kind."""
-_SMALL_UAV_GLINT_M = 0.07
-"""The same deviation for a UAV 0.4 m across, where the radio expects extended targets. A weak echo hides
-it."""
-_CROSSING_MPS = 10.0
-"""A typical speed across the line of sight, which gives a target's scatterers their spread of range rates."""
 _GROUP_PHASE = 3.0
 """Times the misfit in amplitude: the variance of the phase between groups that the same cause adds."""
 _CROWDED = 0.02
 """Templates that may be correlated by a ρ² above this are not resolved, and their variances grow by (1 -
 ρ²)⁻²."""
-_SIZE_M, _TURNING_MPS = 2.5, 0.3
-"""Components are scatterers of one target if they are this near, beyond their errors, and if their range
-rates differ by no more than this and what a fast crossing gives."""
 _NO_POINT = 1.0
 """A fit that leaves this many times its own energy has no direction to report: it came by a bounce, or is
 a sidelobe."""
@@ -50,13 +41,6 @@ _BESIDE_CLUTTER, _CLUTTER_MPS = 2.0, 1.5
 trees."""
 _MODULATION_SEEN = 10**-2.5
 """The deviation up to which rotors at -20 dB are proven. A modulation is stated if either holds."""
-
-
-class Measurement(NamedTuple):
-    values: Floats
-    """Range, range rate, u and v at the fit's epoch."""
-    covariance: Floats
-    fit: Fit
 
 
 def report(
@@ -81,19 +65,8 @@ def report(
         len(points), len(points)
     )
     unresolved = (shared >= 0) | np.eye(len(points), dtype=bool) | radio.extended_targets
-    together = _adjoining(measured) & unresolved | (shared > SAME_TARGET)
-    count, labels = (
-        connected_components(together)
-        if together.sum() > len(points)
-        else (len(points), np.arange(len(points)))
-    )
-    merged = [_merge([measured[row] for row in np.flatnonzero(labels == label)]) for label in range(count)]
-    slow = [
-        each
-        for each in merged
-        if abs(each.values[RATE]) <= radio.max_speed_mps + each.covariance[RATE, RATE] ** 0.5
-    ]
-    return sorted((_detection(fitter, each, frame_start_s) for each in slow), key=lambda found: found.range_m)
+    together = adjoining(measured) & unresolved | (shared > SAME_TARGET)
+    return to_detections(radio, measured, together, frame_start_s)
 
 
 def _is_point(component: Component) -> bool:
@@ -138,10 +111,20 @@ def _measure(fitter: Fitter, component: Component, resemblance: float) -> Measur
     )
     extent = max(misfit.extent.value, 0) if fitter.sweep.radio.extended_targets else misfit.extent.proven
     glint_m2 = _GLINT * (extent + steady_misfit / 2) * fit.snr * plain[RANGE, RANGE]
-    glint_m2 += fitter.sweep.radio.extended_targets * _SMALL_UAV_GLINT_M**2
+    glint_m2 += fitter.sweep.radio.extended_targets * SMALL_UAV_GLINT_M**2
     systematic = np.array([sheet.range_m, _ripple_rate_mps(fitter), sheet.u, sheet.v])
-    covariance += _extent_errors(glint_m2, range_m) + np.diag(systematic**2)
-    return Measurement(values, covariance, fit)
+    covariance += extent_errors(glint_m2, range_m) + np.diag(systematic**2)
+    peak_power = abs(fit.amplitudes[0]) ** 2 * math.prod(fitter.sweep.radio.tx_antennas)
+    modulation = fit.misfit.modulation
+    seen = modulation.proven or modulation.deviation < _MODULATION_SEEN
+    return Measurement(
+        values,
+        covariance,
+        float(fit.state[EPOCH]),
+        fit.snr,
+        10 * math.log10(peak_power / fitter.residual.noise),
+        10 * math.log10(max(modulation)) if seen else math.nan,
+    )
 
 
 def _ripple_rate_mps(fitter: Fitter) -> float:
@@ -149,11 +132,6 @@ def _ripple_rate_mps(fitter: Fitter) -> float:
     tables = fitter.tables
     turned = np.sqrt(2) * np.radians(fitter.sweep.radio.hardware.ripple_deg)
     return float(turned / (tables.wavenumber * np.ptp(tables.time_s[0])))
-
-
-def _extent_errors(variance_m2: float, range_m: float) -> Floats:
-    """A target is taken to be as wide and as tall as it is long."""
-    return variance_m2 * np.diag(np.array([1, _CROSSING_MPS / range_m, 1 / range_m, 1 / range_m]) ** 2)
 
 
 def _curvature_errors(fit: Fit) -> Floats:
@@ -167,63 +145,3 @@ def _curvature_errors(fit: Fit) -> Floats:
         / fit.energy.sum()
         / 2
     )
-
-
-def _adjoining(measured: list[Measurement]) -> np.ndarray:
-    """[point, point]: whether two lie within a target's size and spread of rates, to three deviations in
-    angle."""
-    values = np.array([each.values for each in measured]).reshape(-1, 4)
-    variance = np.array([each.covariance.diagonal() for each in measured]).reshape(-1, 4)
-    slack = np.sqrt(variance[:, None] + variance) * [0, 2, 3, 3]
-    apart = np.maximum(np.abs(values[:, None] - values) - slack, 0)
-    across_m = values[:, RANGE] * np.hypot(apart[..., U], apart[..., V])
-    spread_mps = _TURNING_MPS + 2 * _CROSSING_MPS * _SIZE_M / np.maximum(values[:, RANGE], _SIZE_M)
-    near = (np.hypot(apart[..., RANGE], across_m) < _SIZE_M) & (apart[..., RATE] < spread_mps)
-    return near & near.T
-
-
-def _merge(parts: list[Measurement]) -> Measurement:
-    """The centroid by power, with the parts' spread about it in its covariance."""
-    if len(parts) == 1:
-        return parts[0]
-    strongest, weights = max(parts, key=lambda each: each.fit.snr), np.array([each.fit.snr for each in parts])
-    values, weights = np.array([each.values for each in parts]), weights / weights.sum()
-    values[:, RANGE] += values[:, RATE] * [
-        strongest.fit.state[EPOCH] - each.fit.state[EPOCH] for each in parts
-    ]
-    centre = weights @ values
-    covariance = np.tensordot(weights, [each.covariance for each in parts], 1)
-    spread = (values - centre).T * weights @ (values - centre)
-    size_m2 = spread[RANGE, RANGE] + centre[RANGE] ** 2 * (spread[U, U] + spread[V, V])
-    return Measurement(
-        centre, covariance + spread + _extent_errors(size_m2 / 3, centre[RANGE]), strongest.fit
-    )
-
-
-def _detection(fitter: Fitter, measured: Measurement, frame_start_s: float) -> Detection:
-    radio, (values, covariance, fit) = fitter.sweep.radio, measured
-    (range_m, rate_mps, u, v), variances = values.tolist(), covariance.diagonal().tolist()
-    v = min(max(v, -0.999), 0.999) if radio.planar else 0.0
-    level = math.sqrt(1 - v**2)
-    sine = min(max(u / level, -0.999), 0.999)
-    by_u, shared = 1 / (level * math.sqrt(1 - sine**2)), float(covariance[U, V])
-    by_v = by_u * sine * v / level
-    azimuth_std = math.sqrt(by_u**2 * variances[U] + 2 * by_u * by_v * shared + by_v**2 * variances[V])
-    correlation = (by_u * shared + by_v * variances[V]) / (azimuth_std * math.sqrt(variances[V]))
-    peak_power = abs(fit.amplitudes[0]) ** 2 * radio.tx_antennas[0] * radio.tx_antennas[1]
-    modulation = fit.misfit.modulation
-    seen = modulation.proven or modulation.deviation < _MODULATION_SEEN
-    return Detection(
-        time_s=frame_start_s + float(fit.state[EPOCH]),
-        range_m=range_m,
-        range_rate_mps=rate_mps,
-        azimuth_deg=math.degrees(math.asin(sine)),
-        elevation_deg=math.degrees(math.asin(v)) if radio.planar else math.nan,
-        snr_db=10 * math.log10(peak_power / fitter.residual.noise),
-        integrated_snr_db=10 * math.log10(fit.snr),
-        range_std_m=math.sqrt(variances[RANGE]),
-        range_rate_std_mps=math.sqrt(variances[RATE]),
-        azimuth_std_deg=math.degrees(azimuth_std),
-        elevation_std_deg=math.degrees(math.sqrt(variances[V]) / level) if radio.planar else math.nan,
-        angle_correlation=correlation if radio.planar else 0.0,
-    ).with_micro_doppler(10 * math.log10(max(modulation)) if seen else math.nan)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermeval
 from scipy.optimize import brentq
 
+from twin.arrays import Floats, Ints
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sweep import Sweep
 
@@ -19,7 +20,12 @@ def detection_threshold(sweep: Sweep, false_alarms_per_frame: float) -> float:
     V (2π)^(-D/2) He_D(√t) exp(-t/2), with the Hermite polynomial He_D.
     """
     grid = plan_grid(sweep)
-    density = np.bincount(grid.axes, grid.volume / (2 * np.pi) ** (grid.axes / 2))
+    return threshold_over(grid.axes, grid.volume, false_alarms_per_frame)
+
+
+def threshold_over(axes: Ints, volume: Floats, false_alarms_per_frame: float) -> float:
+    """The same for parts of a search that each have their own number of axes and volume."""
+    density = np.bincount(axes, volume / (2 * np.pi) ** (axes / 2))
 
     def excess(threshold: float) -> float:
         return np.log(hermeval(np.sqrt(2 * threshold), density) / false_alarms_per_frame) - threshold

@@ -1,0 +1,139 @@
+"""The fast front end of a frame with PRS or several sweeps: the echo straight in `twin.pulses.trains`."""
+
+import numpy as np
+
+from twin.arrays import Bools, Complexes, Floats, Ints
+from twin.channel.front_ends.in_beams import BeamPaths
+from twin.channel.front_ends.noise import fill_noise
+from twin.channel.front_ends.sums import add_noise
+from twin.kernels import add_segment, compiled
+from twin.pulses.dirichlet import dirichlet
+from twin.pulses.trains import MARGIN_CELLS, Train
+from twin.subspace import RADIANS_PER_HZ_M
+
+_NEGLIGIBLE_SNR = 0.05
+"""A path's range sidelobes and ripple copies end where they put this into a cell's filter, and the path
+itself is left out of a beam in which it has less."""
+_FEWEST_CELLS = 4
+"""On each side of a path. They hold 95 % of it at worst."""
+
+
+def train_echo(
+    train: Train,
+    paths: BeamPaths,
+    copies: tuple[Floats, Complexes],
+    clutter: tuple[Complexes, Complexes, Floats],
+    covariance: Complexes,
+    key: np.uint64,
+) -> Complexes:
+    """`copies` are the passband's paired echoes. `clutter` is its steady response, the same weighted by
+    range, and the oscillator's phase for each metre [beam, symbol]."""
+    steady, by_range, phase_per_m = clutter
+    snr = paths.energy[..., train.blocks.ravel()].sum(axis=2)
+    heard = np.flatnonzero(snr.max(axis=1, initial=0) > _NEGLIGIBLE_SNR)
+    range_m = paths.range_m[heard][..., train.blocks] @ _block_shares(train)
+    temporal = paths.temporal[heard][..., train.symbols] @ train.weights.astype(np.complex64)
+    radians = (-RADIANS_PER_HZ_M * range_m[..., None] * train.centre_hz % (2 * np.pi)).astype(np.float32)
+    temporal *= np.cos(radians) + 1j * np.sin(radians)
+    if paths.noise is not None:
+        covariance = covariance + paths.noise[:, train.blocks.ravel()].mean(axis=1)
+    standing = train.weights.sum(axis=0)
+    turned = phase_per_m[:, train.symbols] @ (
+        train.weights / np.where(np.abs(standing) > 1e-6, standing, np.inf)
+    )
+    gains = copies[1][:, None] * np.exp(-1j * RADIANS_PER_HZ_M * np.outer(copies[0], train.centre_hz))
+    out, first = np.empty(train.shape, np.complex64), train.edges[:-1]
+    _synthesise(
+        out,
+        np.ascontiguousarray(train.sent),
+        (train.edges, train.cells.size_m[first], train.cells.period[first]),
+        (
+            np.ascontiguousarray(paths.spatial[heard][:, :, train.blocks[:, -1]]),
+            np.ascontiguousarray(temporal, np.complex64),
+            np.ascontiguousarray(range_m, float),
+            np.ascontiguousarray(snr[heard], float),
+        ),
+        (copies[0], gains.astype(np.complex64)),
+        (steady, by_range, np.ascontiguousarray(turned, np.float32)),
+        np.linalg.cholesky(covariance).astype(np.complex64),
+        key,
+    )
+    return out
+
+
+def _block_shares(train: Train) -> Floats:
+    energy = np.array([train.part.schedule.blocks[index].energy for index in train.blocks[0]])
+    return energy / energy.sum()
+
+
+@compiled
+def _synthesise(
+    out: Complexes,
+    sent: Bools,
+    segments: tuple[Ints, Floats, Ints],
+    paths: tuple[Complexes, Complexes, Floats, Floats],
+    copies: tuple[Floats, Complexes],
+    clutter: tuple[Complexes, Complexes, Floats],
+    colour: Complexes,
+    key: np.uint64,
+) -> None:
+    """Colour × white noise + Σ paths + clutter, one pulse at a time so that all stays in the cache."""
+    (edges, size_m, period), (spatial, temporal, range_m, snr) = segments, paths
+    (steady, by_range, turned), (beams, pulses, ports, width) = clutter, out.shape
+    white, total = np.empty((ports, 2, width), np.float32), np.empty((ports, 2, width), np.float32)
+    row = np.empty((2, width), np.float32)
+    for n in range(beams * pulses):
+        beam, pulse = n // pulses, n % pulses
+        if not sent[beam, pulse]:
+            out[beam, pulse] = 0
+            continue
+        total[:] = 0
+        for port in range(ports):
+            fill_noise(key, (n * ports + port) * width, white[port, 0], white[port, 1])
+            add_noise(total[port], colour[beam, port, : port + 1], white)
+        for path in range(len(snr)):
+            level = snr[path, beam] / _NEGLIGIBLE_SNR
+            for segment in range(len(period) if level > 1 else 0):
+                # A sidelobe x cells away has 1 / (π x)² of the power.
+                half, count = max(_FEWEST_CELLS, int(np.sqrt(level) / np.pi)), period[segment]
+                place = range_m[path, beam, pulse] / size_m[segment] + MARGIN_CELLS
+                lowest, length = int(np.rint(place) - half) % count, min(2 * half + 1, count)
+                for fold in range(2):
+                    first = max(lowest - fold * count, 0)
+                    cells = min(lowest + length - fold * count, edges[segment + 1] - edges[segment]) - first
+                    if cells <= 0:
+                        continue
+                    _fill_row(row, cells, first - place, level, copies, segment, size_m[segment], count)
+                    for port in range(ports):
+                        gain = spatial[path, beam, pulse, port] * temporal[path, beam, pulse, segment]
+                        add_segment(total[port], edges[segment] + first, gain, row, 0, cells)
+        for port in range(ports):
+            pairs, still = out[beam, pulse, port].view(np.float32), steady[beam, port].view(np.float32)
+            for k in range(width):
+                pairs[2 * k] = total[port, 0, k] + still[2 * k]
+                pairs[2 * k + 1] = total[port, 1, k] + still[2 * k + 1]
+            for segment in range(len(period) if len(by_range) else 0):
+                turn = np.complex64(1j * turned[beam, pulse, segment])
+                for k in range(edges[segment], edges[segment + 1]):
+                    out[beam, pulse, port, k] += turn * by_range[beam, port, k]
+
+
+@compiled
+def _fill_row(
+    row: Floats,
+    cells: int,
+    offset: float,
+    level: float,
+    copies: tuple[Floats, Complexes],
+    segment: int,
+    size_m: float,
+    period: int,
+) -> None:
+    """A path's response with its copies, from `offset` cells past the path."""
+    row[:, :cells] = 0
+    for copy, added_m in enumerate(copies[0]):
+        gain = copies[1][copy, segment]
+        for k in range(cells if level * (gain.real**2 + gain.imag**2) > 1 else 0):
+            value = dirichlet(offset + k - added_m / size_m, period)[0]
+            row[0, k] += gain.real * value
+            row[1, k] += gain.imag * value

@@ -1,0 +1,151 @@
+"""The channel of a gNB whose frames have PRS or several sweeps."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from twin.airspace.buildings import Buildings
+from twin.airspace.state import SwarmState
+from twin.arrays import Complexes
+from twin.capture import Capture
+from twin.channel.arrays import TrueArrays
+from twin.channel.channel import Air, Channel
+from twin.channel.clutter.field import ClutterField
+from twin.channel.clutter.scatterers import Scatterers
+from twin.channel.front_ends.in_beams import in_beams
+from twin.channel.front_ends.pulses import train_echo
+from twin.channel.hardware import HardwareErrors, surveyed_hardware
+from twin.channel.paths import Paths
+from twin.echo import Echo
+from twin.gnb import Gnb
+from twin.pulses.clutter_map import PulseClutterMap, learn_pulse_map
+from twin.pulses.echo import PulseEcho, to_pulses
+from twin.pulses.trains import Train, plan_trains
+from twin.sweep import Sweep, plan_sweep
+from twin.transmission import Transmission
+
+_MOST_SURVEYED = 50
+"""Frames. Each is simulated, and more would lower the map's noise by under 0.1 dB."""
+
+_Background = dict[str, tuple[Complexes, Complexes, Complexes]]
+"""By each train's name: the steady clutter, the same weighted by range, and the noise's covariance."""
+
+
+def open_channel(
+    gnb: Gnb, seed: int, buildings: Buildings | None = None, neighbours: Iterable[Gnb] = ()
+) -> "Channel | PulseChannel":
+    return (PulseChannel if gnb.radio.pulse_doppler else Channel)(gnb, seed, buildings, neighbours)
+
+
+class PulseChannel:
+    """It has the methods of a `Channel`, and one of those for each part of the frame.
+
+    The parts draw the same hardware, clutter and reflections, so an echo is coherent across them.
+    """
+
+    def __init__(
+        self,
+        gnb: Gnb,
+        seed: int,
+        buildings: Buildings | None = None,
+        neighbours: Iterable[Gnb] = (),
+        sweep: Sweep | None = None,
+    ) -> None:
+        self.gnb, self.seed, self.sweep = gnb, seed, sweep or plan_sweep(gnb.radio, gnb.pci)
+        others = tuple(neighbours)
+        self._parts = [Channel(gnb, seed, buildings, others, part) for part in self.sweep.parts]
+        for part in self._parts[1:]:
+            part.scatterers = self._parts[0].scatterers
+
+    def echo(self, transmission: Transmission, air: Air) -> Echo:
+        echoes = [part.echo(transmission, air) for part in self._parts]
+        return Echo(echoes[0].time_s, {name: each for echo in echoes for name, each in echo.blocks.items()})
+
+    def projected_echo(self, transmission: Transmission, air: Air) -> PulseEcho:
+        if self.gnb.radio.front_end == "antenna":
+            return to_pulses(self.sweep, self.echo(transmission, air))
+        return self._pulses(transmission, air, self._parts[0].hardware, self._background)
+
+    def capture(self, transmission: Transmission, air: Air) -> Capture:
+        """One frame at the antennas. It holds no clutter map, which would be as large again."""
+        first, *others = (part.at_antennas(transmission, air) for part in self._parts)
+        return replace(first, prs=others[0] if others else None)
+
+    def survey(self) -> PulseClutterMap | None:
+        """Learnt from frames that hold as many sweeps as `survey_frames`, before the hardware drifted."""
+        radio = self.gnb.radio
+        if not (radio.clutter and radio.clutter.survey_frames):
+            return None
+        count = min(math.ceil(radio.clutter.survey_frames / radio.sweeps), _MOST_SURVEYED)
+        hardware, sheet = surveyed_hardware(self.gnb, self.seed), radio.hardware
+        drifts = sheet.drift_db or sheet.drift_deg or sheet.drift_ns or sheet.element_drift_deg
+        background = self._background_of(hardware) if drifts else self._background
+        nothing = SwarmState(0.0, (), *np.empty((3, 0, 3)), ())
+        sent = (Transmission(self.gnb, self.seed, -1 - number, 0.0) for number in range(count))
+        echoes = (self._pulses(each, nothing, hardware, background) for each in sent)
+        return learn_pulse_map(self.sweep, self.gnb.pci, echoes)
+
+    def _pulses(
+        self, transmission: Transmission, air: Air, hardware: HardwareErrors, background: _Background
+    ) -> PulseEcho:
+        trains, moving = {}, self._parts[0].scatterers[1]
+        for part in self._parts:
+            swaying = _moving_paths(moving, transmission.stream("clutter"), part.sweep)
+            paths, phase_per_m = part.sampled(transmission, part.trace(transmission, air).join(swaying))
+            heard = in_beams(part.sweep, paths, TrueArrays(part.sweep.beams, hardware))
+            turning = np.zeros(part.sweep.schedule.time_s.shape) if phase_per_m is None else phase_per_m
+            for train in self._trains_of(part):
+                steady, by_range, covariance = background[train.name]
+                key = transmission.stream("pulse noise", train.name).integers(2**64, dtype=np.uint64)
+                trains[train.name] = train_echo(
+                    train, heard, hardware.paired_echoes(), (steady, by_range, turning), covariance, key
+                )
+        return PulseEcho(transmission.time_s, trains)
+
+    def _trains_of(self, part: Channel) -> list[Train]:
+        return [train for train in plan_trains(self.sweep) if train.part is part.sweep]
+
+    @cached_property
+    def _background(self) -> _Background:
+        return self._background_of(self._parts[0].hardware)
+
+    def _background_of(self, hardware: HardwareErrors) -> _Background:
+        """Parts with the same beams share the field of the wider one."""
+        background, fields = {}, dict[object, ClutterField | None]()
+        for part in reversed(self._parts):
+            if part.sweep.beams not in fields:
+                fields[part.sweep.beams] = part.clutter(hardware, moving=False)
+            field = fields[part.sweep.beams]
+            for train in self._trains_of(part):
+                steady, by_range = _in_cells(train, field)
+                background[train.name] = steady, by_range, part.covariance_with(field)
+        return background
+
+
+def _in_cells(train: Train, field: ClutterField | None) -> tuple[Complexes, Complexes]:
+    (beams, _, ports, width), none = train.shape, np.zeros((0, 0, 0), np.complex64)
+    if field is None:
+        return np.zeros((beams, ports, width), np.complex64), none
+    columns = np.searchsorted(field.sweep.schedule.subcarrier_hz, train.part.schedule.subcarrier_hz)
+    steady, by_range = (
+        none if each is None else np.ascontiguousarray(train.standing_still(each[..., columns]))
+        for each in (field.steady, field.by_range)
+    )
+    return steady, by_range
+
+
+def _moving_paths(moving: Scatterers, rng: np.random.Generator, part: Sweep) -> Paths:
+    """With the amplitudes and the range rates that `ClutterField.in_frame` would draw."""
+    count = len(moving.u)
+    gain = moving.amplitude * (rng.standard_normal((count, 2)) @ [1, 1j]) / np.sqrt(2)
+    unit = np.column_stack([moving.u, moving.v, np.sqrt(np.maximum(1 - moving.u**2 - moving.v**2, 0))])
+    legs_m = (
+        np.column_stack([moving.range_m, moving.draw_rates_mps(rng), np.zeros(count)])[..., None]
+        * unit[:, None]
+    )
+    gain = gain * np.exp(4j * np.pi * moving.range_m / part.radio.wavelength_m)
+    steady = np.ones((1, *part.schedule.time_s.shape), np.complex64)
+    return Paths(legs_m, legs_m, gain, np.zeros(count, int), steady)

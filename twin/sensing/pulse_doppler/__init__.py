@@ -1,0 +1,1 @@
+"""The coherent receiver of frames with PRS or several sweeps."""

@@ -1,0 +1,187 @@
+"""CLEAN and RELAX: each point is cancelled, and refitted when a later one disturbs it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from twin.arrays import Complexes, Floats, Ints
+from twin.sensing.pulse_doppler import motion
+from twin.sensing.pulse_doppler.fit import WIDE, Fit, open_gates, refine
+from twin.sensing.pulse_doppler.gate import Gate, Template, beam_gains
+from twin.sensing.pulse_doppler.motion import EPOCH
+from twin.sensing.pulse_doppler.residual import Residual
+
+COLOURING_SNR = 3e6
+"""The range sidelobes of an echo this strong show in the measured noise."""
+_NEGLIGIBLE_SNR = 0.7
+"""An echo is cancelled in the beams and range cells where it puts more than this into another's filter."""
+_DISTURBING_SNR = 3.0
+"""A change elsewhere that may put this much into a point's filter, at worst, has it refitted."""
+_MOST_REFITS = 12
+"""After each round. Two points a cell apart settle within six."""
+_PROVEN = 4.0
+"""Deviations of the noise that the pulses' misfit must pass."""
+
+
+_Cancelled = tuple[Gate, Template, Complexes]
+"""With an amplitude [beam, pulse, segment]."""
+
+
+@dataclass(eq=False)
+class Component:
+    fit: Fit
+    rate_variance: float
+    """What other Doppler ambiguities add."""
+    interference: float
+    """At its range and range rate, where noise alone gives 1."""
+    misfit: float = 1.0
+    """The power of what the fit leaves in its own cell in each pulse, where noise alone gives 1."""
+    disturbance: float = 0.0
+    steady: list[_Cancelled] = field(default_factory=list)
+    unsteady: list[_Cancelled] = field(default_factory=list)
+    """What the residuals lack of its fit, and of its misfit."""
+
+
+class TargetSet:
+    def __init__(self, residuals: Sequence[Residual], cell_m: float) -> None:
+        self._residuals, self._cell_m = residuals, cell_m
+        self.components: list[Component] = []
+
+    def add(self, component: Component) -> None:
+        self._cancel(component)
+        self._cancel_misfit(component)
+        self._disturb(component, component.fit.snr)
+        self.components.append(component)
+
+    def relax(self) -> None:
+        """Neighbours are refitted as steady points. Only then is each one's misfit cancelled too, since it
+        would hold a part of the others."""
+        disturbed = [each for each in self.components if each.disturbance > _DISTURBING_SNR]
+        near = [
+            each
+            for each in self.components
+            if each in disturbed
+            or any(each.fit.snr * self.overlap(each, other) > _DISTURBING_SNR for other in disturbed)
+        ]
+        for each in near:
+            _restore(each.unsteady)
+        for _ in range(_MOST_REFITS * bool(near)):
+            if (worst := max(near, key=lambda each: each.disturbance)).disturbance <= _DISTURBING_SNR:
+                break
+            self._refit(worst)
+        for each in sorted(near, key=lambda each: -each.fit.snr):
+            each.disturbance = 0
+            self._cancel_misfit(each)
+
+    def whiten_again(self, strong: Component) -> None:
+        """In the beams that hear a strong point, whose sidelobes were measured as noise."""
+        for residual in self._residuals:
+            snr = abs(strong.fit.amplitude) ** 2 * beam_gains(residual, strong.fit.state)
+            if len(beams := np.flatnonzero(snr > COLOURING_SNR / 30)):
+                before = residual.whitener.copy()
+                residual.whiten_again(beams)
+                change = residual.whitener @ np.linalg.inv(before)
+                for each in self.components:
+                    for gate, template, _ in each.steady + each.unsteady:
+                        if gate.residual is residual:
+                            template.spatial[:] = template.spatial @ change[gate.beams, None].swapaxes(2, 3)
+        for each in self.components:
+            each.disturbance = np.inf
+
+    def overlap(self, first: Component, second: Component) -> float:
+        """The most that two points' templates can share, as a squared correlation."""
+        residual = min(self._residuals, key=lambda each: each.train.cell_m)
+        one, other = (
+            residual.train.part.beams.response(*motion.direction_at(each.fit.state, np.zeros(1))).ravel()
+            for each in (first, second)
+        )
+        spatial = float(one @ other) ** 2 / max(float(one @ one) * float(other @ other), 1e-30)
+        return spatial * sidelobe(self.apart_m(first.fit.state, second.fit.state) / self._cell_m)
+
+    def apart_m(self, first: Floats, second: Floats) -> float:
+        """In range, where they come nearest within the frame."""
+        time_s = np.array([0, self._residuals[0].train.part.radio.frame_s])
+        ends_m = motion.envelope_at(first, time_s - first[EPOCH]) - motion.envelope_at(
+            second, time_s - second[EPOCH]
+        )
+        return float(np.abs(ends_m).min() if ends_m.prod() > 0 else 0)
+
+    def _refit(self, component: Component) -> None:
+        before = component.fit
+        _restore(component.steady)
+        component.fit, component.disturbance = (
+            refine(open_gates(self._residuals, before.state, WIDE), before.state),
+            0,
+        )
+        self._cancel(component)
+        step, ratio = (component.fit.state - before.state)[:EPOCH], component.fit.amplitude / before.amplitude
+        self._disturb(component, float(step @ before.fisher @ step / 2 + before.snr * (abs(ratio) - 1) ** 2))
+
+    def _disturb(self, source: Component, snr: float) -> None:
+        for other in self.components:
+            if other is not source:
+                other.disturbance += snr * self.overlap(source, other)
+
+    def _cancel(self, component: Component) -> None:
+        fit = component.fit
+        for residual in self._residuals:
+            for gate, _ in _gates(
+                residual, fit.state, abs(fit.amplitude) ** 2 * beam_gains(residual, fit.state)
+            ):
+                template = gate.template(fit.state)
+                component.steady.append((gate, template, fit.amplitude * template.temporal))
+                gate.add(template, -fit.amplitude * template.temporal)
+
+    def _cancel_misfit(self, component: Component) -> None:
+        """Rotors, a manoeuvre or phase noise leave each pulse with an amplitude of its own."""
+        fit, measured, sums, component.misfit = component.fit, [], np.zeros(3), 1.0
+        for residual in self._residuals:
+            snr = abs(fit.amplitude) ** 2 * beam_gains(residual, fit.state)
+            gate = Gate(residual, beams, fit.state, 4) if len(beams := np.flatnonzero(snr > 3)) else None
+            if gate is None or not len(gate.dimensions):
+                continue
+            template = gate.template(fit.state)
+            output, energy = gate.outputs(template, gate.read())
+            share, energy = (
+                energy * np.abs(template.temporal[..., gate.segments]) ** 2,
+                np.maximum(energy, 1e-30),
+            )
+            power = np.abs(output) ** 2 / energy
+            sums += share.sum(), np.sum(share.astype(float) ** 2), np.sum(share * power)
+            left, excess = (
+                np.zeros((*residual.train.shape[:2], template.temporal.shape[2]), np.complex64),
+                0 * snr,
+            )
+            left[np.ix_(beams, range(left.shape[1]), gate.segments)] = output / energy
+            excess[beams] = np.sum(power - (power > 0), axis=(1, 2))
+            measured.append((residual, left, excess))
+        if not sums[0] or sums[2] < sums[0] + _PROVEN * np.sqrt(sums[1]):
+            return
+        component.misfit = float(sums[2] / sums[0])
+        for residual, left, excess in measured:
+            for gate, beams in _gates(residual, fit.state, excess):
+                component.unsteady.append((gate, gate.template(fit.state), left[beams]))
+                gate.add(component.unsteady[-1][1], -left[beams])
+
+
+def _gates(residual: Residual, state: Floats, snr: Floats) -> Iterator[tuple[Gate, Ints]]:
+    """For an echo of this SNR [beam]. Weak beams get narrower gates, in steps of 15 dB."""
+    rank = np.floor(np.log(np.maximum(snr, 1e-9) / _NEGLIGIBLE_SNR) / np.log(32))
+    rank[(rank == 0) | (rank == 1)] = 1
+    for each in np.unique(rank[rank > 0]):
+        beams = np.flatnonzero(rank == each)
+        gate = Gate(residual, beams, state, max(int(np.sqrt(snr[beams].sum() / _NEGLIGIBLE_SNR) / np.pi), 3))
+        if len(gate.dimensions):
+            yield gate, beams
+
+
+def _restore(cancelled: list[_Cancelled]) -> None:
+    while cancelled:
+        gate, template, amplitude = cancelled.pop()
+        gate.add(template, amplitude)
+
+
+def sidelobe(cells: float) -> float:
+    """The envelope of the range sidelobes' power, this many cells from a point."""
+    return 1 / max(np.pi * cells, 1) ** 2
