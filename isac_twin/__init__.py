@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getat
     from isac_twin.planning.coverage import coverage
     from isac_twin.planning.plan import plan
     from isac_twin.running import run
+    from isac_twin.studies.drops.api import drops
     from isac_twin.studies.reproduction.api import reproduce
     from isac_twin.studies.sweeps.api import sweep
     from isac_twin.tracking import track
@@ -59,6 +60,7 @@ _HOMES = {
     "coverage": "isac_twin.planning.coverage",
     "plan": "isac_twin.planning.plan",
     "reproduce": "isac_twin.studies.reproduction.api",
+    "drops": "isac_twin.studies.drops.api",
     "sweep": "isac_twin.studies.sweeps.api",
 }
 
@@ -75,6 +77,7 @@ __all__ = [
     "check",
     "coverage",
     "dataset",
+    "drops",
     "export",
     "init_scenario",
     "list_scenarios",

@@ -26,9 +26,13 @@ class Sweep:
         return (self, self.prs) if self.prs else (self,)
 
     @property
+    def is_prs(self) -> bool:
+        return self.schedule.blocks[0].signal == PRS
+
+    @property
     def stream_key(self) -> tuple[str, ...]:
         """Keeps the noise of the parts independent."""
-        return (PRS,) if self.schedule.blocks[0].signal == PRS else ()
+        return (PRS,) if self.is_prs else ()
 
     @property
     def echo_samples(self) -> int:
@@ -45,7 +49,7 @@ class Sweep:
     def range_resolution_m(self) -> float:
         """c / 2B over the band of the PRS, or else over CORESET#0."""
         schedule = self.parts[-1].schedule
-        band_hz = schedule.blocks[0].subcarrier_hz if self.parts[-1].stream_key else schedule.subcarrier_hz
+        band_hz = schedule.blocks[0].subcarrier_hz if self.parts[-1].is_prs else schedule.subcarrier_hz
         return SPEED_OF_LIGHT_MPS / (2 * len(band_hz) * schedule.numerology.spacing_hz)
 
     @property

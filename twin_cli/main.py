@@ -8,14 +8,14 @@ from typing import Annotated
 import typer
 
 from twin.errors import InputError, TwinError
-from twin_cli import captures, files, planning, running, scenarios, studies, viewing
+from twin_cli import captures, drops, files, planning, running, scenarios, studies, viewing
 
 # Plain help, since typer's boxes show a switch as if it took a value.
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-for commands in (scenarios, running, viewing, files, captures, planning, studies):
+for commands in (scenarios, running, viewing, files, captures, planning, studies, drops):
     commands.register(app)
 for command in app.registered_commands:
     command.short_help = command.callback.__doc__  # or the list of commands cuts it to one line

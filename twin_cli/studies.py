@@ -51,7 +51,7 @@ def reproduce(
     import isac_twin
     from scenarios.loader import parse_overrides
 
-    with _reporting():
+    with reporting():
         pictures = isac_twin.reproduce(
             out,
             quick=quick,
@@ -108,7 +108,7 @@ def sweep(
         "area_m": numbers("--area-m", area_m),
         "heights_m": numbers("--heights-m", heights_m),
     }
-    with _reporting():
+    with reporting():
         table = isac_twin.sweep(
             isac_twin.load_scenario(scenario, parse_overrides(changes or [])),
             out,
@@ -142,7 +142,7 @@ def dataset(
     import isac_twin
     from scenarios.loader import parse_overrides
 
-    with _reporting():
+    with reporting():
         isac_twin.dataset(
             isac_twin.load_scenario(scenario, parse_overrides(changes or [])),
             out,
@@ -159,7 +159,7 @@ def dataset(
 
 
 @contextmanager
-def _reporting() -> Iterator[None]:
+def reporting() -> Iterator[None]:
     """Prints warnings as sentences, and says after Ctrl-C how to go on."""
     try:
         with warnings.catch_warnings():

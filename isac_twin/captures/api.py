@@ -12,16 +12,17 @@ from actors.processor import ReceiverFactory, plain_detections
 from actors.run_folder.tables import detection_rows, to_table
 from isac_twin.captures.background import capture_files, learn_background
 from isac_twin.captures.files import SUFFIXES
-from isac_twin.captures.layout import find_gnb, load_capture, save_capture
+from isac_twin.captures.layout import capture_bytes, find_gnb, load_capture, save_capture
 from isac_twin.exports.spreadsheet import write_csv
 from scenarios.build import build_world
 from scenarios.loader import ScenarioLike, load_scenario
+from scenarios.machine import memory_bytes
 from twin.capture import Capture
-from twin.channel.channel import Channel
+from twin.channel.pulse_channel import open_channel
 from twin.clutter_map import ClutterMap
 from twin.errors import InputError
 from twin.sensing.leakage_canceller import cancel_leakage
-from twin.sensing.receiver import Receiver, make_receiver, takes_projected
+from twin.sensing.receiver import AnyMap, Receiver, make_receiver, takes_projected
 from twin.sweep import plan_sweep
 from twin.transmission import Transmission
 from viz.output import draft_of, output_path
@@ -48,7 +49,12 @@ def capture(
     if not 0 <= frame < world.frames:
         raise InputError(f"frame: the scenario has frames 0 to {world.frames - 1}, not {frame}")
     time_s = frame * world.frame_interval_s
-    channel = Channel(cell, world.seed, world.buildings, world.gnbs)
+    channel = open_channel(cell, world.seed, world.buildings, world.gnbs)
+    if (size := capture_bytes(channel.sweep)) > memory_bytes() / 2:
+        raise InputError(
+            f"gNB {cell.id!r}: a frame at the antennas takes {size / 1e9:.1f} GB, over half of "
+            "this machine's memory; shorten radio.integration_s"
+        )
     with single_thread():
         made = channel.capture(Transmission(cell, world.seed, frame, time_s), world.swarm.state(time_s))
         if path is not None:
@@ -74,7 +80,7 @@ def process(
     path = None if out is None else output_path(out, "detections", ".csv")
     files, factory, rows = capture_files([capture]), receiver or make_receiver, {}
     empty_sky = capture_files([background] if isinstance(background, str | os.PathLike) else background)
-    learnt: dict[str, tuple[ClutterMap, Receiver]] = {}
+    learnt: dict[str, tuple[AnyMap, Receiver]] = {}
     with single_thread():
         for file in files:
             gnb, made = load_capture(
@@ -90,10 +96,9 @@ def process(
                 made.clutter_map,
                 factory(sweep, world.receiver, made.clutter_map),
             )
-            cancelling = takes_projected(factory, world.receiver)
-            found = plain_detections(
-                detector.detect(cancel_leakage(sweep, made, clutter_map if cancelling else None))
-            )
+            cancelled = clutter_map if takes_projected(factory, world.receiver) else None
+            echo = cancel_leakage(sweep, made, cancelled if isinstance(cancelled, ClutterMap) else None)
+            found = plain_detections(detector.detect(echo))
             if found.warning:
                 log.warning("warning: %s: %s", file, found.warning)
             rows[made.frame, gnb.id] = detection_rows(made.frame, {gnb.id: found})

@@ -7,10 +7,13 @@ from pathlib import Path
 from isac_twin.captures.files import SUFFIXES
 from isac_twin.captures.layout import captured_by, load_capture
 from twin.capture import to_echo
-from twin.clutter_map import ClutterMap, learn_clutter_map
+from twin.clutter_map import learn_clutter_map
 from twin.echo import Echo
 from twin.errors import InputError
 from twin.gnb import Gnb
+from twin.pulses.clutter_map import learn_pulse_map
+from twin.pulses.echo import to_pulses
+from twin.sensing.receiver import AnyMap
 from twin.sweep import plan_sweep
 
 
@@ -29,7 +32,7 @@ def capture_files(paths: Sequence[str | os.PathLike[str]]) -> list[Path]:
     return files
 
 
-def learn_background(files: Sequence[Path], gnb: Gnb, gnbs: Sequence[Gnb]) -> ClutterMap:
+def learn_background(files: Sequence[Path], gnb: Gnb, gnbs: Sequence[Gnb]) -> AnyMap:
     """From those of the files that are this gNB's, or that name none."""
     sweep = plan_sweep(gnb.radio, gnb.pci)
 
@@ -45,4 +48,6 @@ def learn_background(files: Sequence[Path], gnb: Gnb, gnbs: Sequence[Gnb]) -> Cl
                 "so that what changes between them is seen"
             )
 
+    if gnb.radio.pulse_doppler:
+        return learn_pulse_map(sweep, gnb.pci, (to_pulses(sweep, echo) for echo in echoes()))
     return learn_clutter_map(sweep, echoes())

@@ -16,7 +16,7 @@ from twin.errors import InputError
 
 SUFFIXES = (".npz", ".mat")
 LARGEST_BYTES = 2**31
-"""Of a capture's arrays together, unpacked."""
+"""Of a capture's arrays together, unpacked, unless the scenario's frame needs more."""
 
 
 def write_arrays(path: Path, suffix: str, arrays: Mapping[str, np.ndarray], texts: Mapping[str, str]) -> None:
@@ -30,12 +30,13 @@ def write_arrays(path: Path, suffix: str, arrays: Mapping[str, np.ndarray], text
         scipy.io.savemat(file, arrays, oned_as="column")
 
 
-def read_arrays(path: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+def read_arrays(path: Path, names: tuple[str, ...], needed_bytes: int = 0) -> dict[str, np.ndarray]:
     """Those of `names` that the file holds."""
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: the name of a capture file must end in .npz or .mat")
     try:
-        return _read_npz(path, names) if path.suffix.lower() == ".npz" else _read_mat(path, names)
+        read = _read_npz if path.suffix.lower() == ".npz" else _read_mat
+        return read(path, names, max(needed_bytes, LARGEST_BYTES))
     except InputError:
         raise
     except MemoryError:
@@ -55,17 +56,17 @@ def read_arrays(path: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
         ) from None
 
 
-def _read_npz(path: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+def _read_npz(path: Path, names: tuple[str, ...], limit: int) -> dict[str, np.ndarray]:
     with zipfile.ZipFile(path) as archive:
         members = {name: member for member in archive.infolist() if (name := member.filename[:-4]) in names}
-        _check_size(path, sum(member.file_size for member in members.values()))
+        _check_size(path, limit, sum(member.file_size for member in members.values()))
         return {
             name: np.lib.format.read_array(archive.open(member), allow_pickle=False)
             for name, member in members.items()
         }
 
 
-def _read_mat(path: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+def _read_mat(path: Path, names: tuple[str, ...], limit: int) -> dict[str, np.ndarray]:
     with path.open("rb") as file:
         if (version := matfile_version(file)[0]) != 1:
             raise InputError(
@@ -77,7 +78,7 @@ def _read_mat(path: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
         for name, _, kind in listed:
             if kind in ("cell", "struct", "object", "sparse", "function", "opaque"):
                 raise InputError(f"{path}: {name} is a {kind}; save a plain array, and text as char")
-        _check_size(path, sum(8 * math.prod(shape) for _, shape, _ in listed))
+        _check_size(path, limit, sum(8 * math.prod(shape) for _, shape, _ in listed))
         file.seek(0)
         return {
             name: value
@@ -86,8 +87,8 @@ def _read_mat(path: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
         }
 
 
-def _check_size(path: Path, size: int) -> None:
-    if size > LARGEST_BYTES:
+def _check_size(path: Path, limit: int, size: int) -> None:
+    if size > limit:
         raise InputError(
-            f"{path}: its arrays take {size / 2**30:.1f} GiB, over the limit of {LARGEST_BYTES // 2**30} GiB"
+            f"{path}: its arrays take {size / 2**30:.1f} GiB, over the limit of {limit / 2**30:.3g} GiB"
         )

@@ -1,5 +1,6 @@
 """What a capture file holds, and the checks that it is a frame of the scenario's gNB."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,8 +14,10 @@ from twin.errors import InputError
 from twin.gnb import Gnb
 from twin.sweep import Sweep, plan_sweep
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""It adds the PRS. A capture without any is written as version 1."""
 _SIGNALS = ("tx", "weights", "rx", "symbol_time_s", "subcarrier_hz")
+_PRS = "prs_"
 _CLUTTER = ("clutter_mean", "clutter_changes", "clutter_match", "clutter_frames")
 _TOLERANCE = 1e-3
 _TIME_TOLERANCE_S = 1e-7
@@ -22,7 +25,12 @@ _TIME_TOLERANCE_S = 1e-7
 
 def save_capture(path: Path, suffix: str, sweep: Sweep, capture: Capture) -> None:
     arrays = {name: getattr(capture, name) for name in _SIGNALS}
-    arrays |= {"frame": np.array(capture.frame), "format_version": np.array(FORMAT_VERSION)}
+    arrays |= {
+        "frame": np.array(capture.frame),
+        "format_version": np.array(FORMAT_VERSION if capture.prs else 1),
+    }
+    if capture.prs:
+        arrays |= {_PRS + name: getattr(capture.prs, name) for name in _SIGNALS}
     if (clutter := capture.clutter_map) is not None:
         match = np.array(clutter.match(sweep, to_echo(sweep, capture)))
         arrays |= dict(
@@ -36,7 +44,10 @@ def load_capture(
 ) -> tuple[Gnb, Capture]:
     """With the clutter map if the file has one. Given the interval, a frame with no number has that of its
     time."""
-    arrays = read_arrays(path, (*_SIGNALS, *_CLUTTER, "gnb", "frame", "format_version"))
+    names = (*_SIGNALS, *(_PRS + name for name in _SIGNALS), *_CLUTTER, "gnb", "frame", "format_version")
+    arrays = read_arrays(
+        path, names, 3 * max(capture_bytes(plan_sweep(radio)) for radio in {gnb.radio for gnb in gnbs})
+    )
     try:
         if (version := _whole(arrays, "format_version", FORMAT_VERSION)) > FORMAT_VERSION:
             raise InputError(
@@ -45,6 +56,8 @@ def load_capture(
         gnb = _gnb(arrays, gnbs)
         sweep = plan_sweep(gnb.radio, gnb.pci)
         capture = _capture(arrays, gnb, _whole(arrays, "frame", 0), sweep)
+        if sweep.prs:
+            capture = replace(capture, prs=_prs(arrays, gnb, capture, sweep))
         if frame_interval_s and "frame" not in arrays:
             capture = replace(
                 capture, frame=max(round(float(capture.symbol_time_s[0]) / frame_interval_s), 0)
@@ -52,6 +65,14 @@ def load_capture(
         return gnb, replace(capture, clutter_map=_clutter_map(arrays, sweep, capture))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def capture_bytes(sweep: Sweep) -> int:
+    """Of the received samples, in single precision."""
+    elements = sum(
+        len(lay_out(part.schedule).symbols) * len(part.schedule.subcarrier_hz) for part in sweep.parts
+    )
+    return 8 * elements * math.prod(sweep.radio.rx_antennas)
 
 
 def captured_by(path: Path, gnbs: Sequence[Gnb]) -> Gnb | None:
@@ -113,7 +134,7 @@ def _capture(arrays: Mapping[str, np.ndarray], gnb: Gnb, frame: int, sweep: Swee
     for block, rows in zip(schedule.blocks, layout.rows, strict=True):
         amplitude[rows[..., None], block.subcarriers] = block.amplitude
     sent = tx * gain[:, None]
-    level = np.median(np.abs(sent[amplitude == 1]))
+    level = np.median(np.abs(sent[amplitude > 0]) / amplitude[amplitude > 0])
     _expect(
         "tx",
         np.abs(np.abs(sent) - level * amplitude) < _TOLERANCE * level,
@@ -122,9 +143,25 @@ def _capture(arrays: Mapping[str, np.ndarray], gnb: Gnb, frame: int, sweep: Swee
     return Capture(gnb.id, frame, sent, weights, rx, time_s, subcarrier_hz)
 
 
+def _prs(arrays: Mapping[str, np.ndarray], gnb: Gnb, broadcast: Capture, sweep: Sweep) -> Capture:
+    """It must be on the clock of the broadcast signals, since the receiver sums the two coherently."""
+    assert sweep.prs
+    own = {name.removeprefix(_PRS): each for name, each in arrays.items() if name.startswith(_PRS)}
+    try:
+        prs = _capture(own, gnb, broadcast.frame, sweep.prs)
+        starts_s = [
+            made.symbol_time_s[:1] - part.schedule.numerology.centres_s(lay_out(part.schedule).symbols[:1])
+            for made, part in zip((broadcast, prs), sweep.parts, strict=True)
+        ]
+        _expect("symbol_time_s", np.abs(starts_s[0] - starts_s[1]) < _TIME_TOLERANCE_S, "symbol times")
+    except InputError as error:
+        raise InputError(f"{_PRS}{error}") from None
+    return prs
+
+
 def _clutter_map(arrays: Mapping[str, np.ndarray], sweep: Sweep, capture: Capture) -> ClutterMap | None:
     """The map follows `rx`: rescaled with it, and all but gone if `rx` is now of another place."""
-    if "clutter_mean" not in arrays:
+    if "clutter_mean" not in arrays or sweep.radio.pulse_doppler:
         return None
     axes = (
         ("beam", len(sweep.beams)),

@@ -68,6 +68,12 @@ def dataset(
     for warning in world.warnings:
         log.warning("warning: %s", warning)
     ids = [gnbs] if isinstance(gnbs, str) else list(gnbs or (gnb.id for gnb in world.gnbs))
+    for gnb in (world.gnbs[_number(world, id)] for id in ids):
+        if gnb.radio.pulse_doppler:
+            raise InputError(
+                f"gNB {gnb.id!r}: a data set holds frames of one sweep, without PRS. "
+                "`capture` and `range_doppler_map` give single frames of any signal."
+            )
     sizes = {
         number: sample_bytes(world.gnbs[number], content) for number in (_number(world, id) for id in ids)
     }
@@ -107,7 +113,7 @@ def range_doppler_map(scenario: ScenarioLike, gnb: str | None = None, frame: int
     world = build_world(load_scenario(scenario))
     check_count("frame", frame, 0, world.frames - 1)
     site = Site(world, world.gnbs[0 if gnb is None else _number(world, gnb)])
-    return maps.range_doppler_map(site.receiver, site.echo(frame))
+    return site.range_doppler_map(frame)
 
 
 def _number(world: World, gnb: str) -> int:

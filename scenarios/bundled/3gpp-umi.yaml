@@ -1,12 +1,21 @@
 version: 1
 name: 3gpp-umi
 description: >-
-  The FR2 layout of 3GPP TR 38.765: 7 sites of 3 sectors, and 5 small UAVs in each sector of the centre
-  site. Each seed is one drop.
+  The FR2 test of 3GPP TR 38.765: 7 sites of 3 sectors, and 5 small UAVs in each sector of the centre site.
+  Each seed is one drop of 160 ms; `isac-twin drops` pools them.
 seed: 1
-duration_s: 1
-frame_interval_s: 0.1
-radio: fr2-panel
+duration_s: 0.16
+frame_interval_s: 0.16
+radio:
+  preset: fr2-wideband  # 30 GHz, 400 MHz, 30 dBm and a noise figure of 7 dB, as in the TR
+  link: umi-av
+  clutter: {survey_frames: 0}  # the TR's background, with no map of it
+  self_interference: {isolation_db: 90, cancellation_db: 23}  # -94 + X dBm in 100 MHz, with X = 5
+  neighbour_interference: null
+  micro_doppler: false
+  gas_loss: false
+receiver: {false_alarms_per_frame: 0.001, least_rcs_dbsm: -32}
+tracker: {confirm_detections: 1}
 hexagonal: {rings: 1, spacing_m: 200, height_m: 10, azimuths_deg: [60, 180, 300]}
 traffic:
   - id: uav

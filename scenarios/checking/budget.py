@@ -40,6 +40,8 @@ class Budget:
     angle_resolution_deg: tuple[float, float | None]
     """2 / N radians for N receive antennas across and up, on the boresight."""
     prefix_range_m: float
+    sensing_share: float
+    """Of the downlink."""
 
 
 def link_budget(radio: Radio, gnbs: tuple[str, ...]) -> Budget:
@@ -68,6 +70,7 @@ def link_budget(radio: Radio, gnbs: tuple[str, ...]) -> Budget:
         range_rate_resolution_mps=sweep.range_rate_resolution_mps,
         angle_resolution_deg=(across_deg, up_deg if radio.planar else None),
         prefix_range_m=sweep.prefix_range_m,
+        sensing_share=sweep.sensing_share,
     )
 
 

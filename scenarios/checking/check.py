@@ -31,7 +31,8 @@ class Check:
 
     def as_dict(self) -> dict[str, Any]:
         """What `isac-twin check --json` prints."""
-        results = {"estimate": asdict(self.cost), "warnings": list(self.warnings)}
+        results: dict[str, Any] = {"estimate": asdict(self.cost), "warnings": list(self.warnings)}
+        results["sensing_share"] = max(budget.sensing_share for budget in self.budgets)
         return {**as_read(self.world), "fidelity": self.world.fidelity, **results}
 
     def __repr__(self) -> str:
@@ -76,17 +77,20 @@ def _budget_text(budget: Budget) -> str:
     across_deg, up_deg = budget.angle_resolution_deg
     elevation = "no elevation" if up_deg is None else f"{up_deg:.1f}° in elevation"
     worst_m, median_m, best_m = budget.reach_m
-    spacing_khz = radio.subcarrier_spacing_hz // 1000
+    source = "the whole frame" if radio.pulse_doppler else "one beam's SIB1 alone"
+    medium = "" if radio.link == "free-space" else ", in free space"
+    spacing_khz, width_rb = radio.subcarrier_spacing_hz // 1000, radio.carrier_rb or radio.coreset_rb
     return f"""\
 Radio {radio.preset} ({users})
-  Signal       {radio.carrier_hz / 1e9:g} GHz, {radio.coreset_rb} RB at {spacing_khz} kHz, \
+  Signal       {radio.carrier_hz / 1e9:g} GHz, {width_rb} RB at {spacing_khz} kHz, \
 {radio.tx_power_dbm:g} dBm, {beams} beams
+  Sensing      {_signals(radio)}; it takes {100 * budget.sensing_share:.1f} % of the downlink
   Antennas     {tx} transmit, {rx} receive
   Resolution   {budget.range_resolution_m:.2f} m in range, {across_deg:.1f}° in azimuth, {elevation}
-               {budget.range_rate_resolution_mps:.1f} m/s in range rate, from one beam's SIB1 alone
+               {budget.range_rate_resolution_mps:.1f} m/s in range rate, from {source}
   Search       to {radio.max_range_m:g} m and ±{radio.max_speed_mps:g} m/s; \
 the cyclic prefix covers {budget.prefix_range_m:.0f} m
-  Link budget  for a UAV of {budget.rcs_m2:.3g} m², before clutter and neighbours
+  Link budget  for a UAV of {budget.rcs_m2:.3g} m², before clutter and neighbours{medium}
     Sent in one resource element, RE (dBm){_row([budget.element_power_dbm], ".1f")}
     Noise in one RE (dBm)                 {_row([budget.noise_dbm], ".1f")}
     Range (m)                             {_row(budget.range_m, "g")}
@@ -94,6 +98,12 @@ the cyclic prefix covers {budget.prefix_range_m:.0f} m
     SNR over the frame, at best (dB)      {_row(budget.integrated_snr_db, ".1f")}
   Reach        {best_m:.0f} m at best, {median_m:.0f} m over half the sector, {worst_m:.0f} m at worst, \
 with the coherent receiver"""
+
+
+def _signals(radio: Radio) -> str:
+    pilots = "" if radio.pilots == "none" else " with added pilots"
+    prs = radio.prs and f" and PRS on {'one wide beam' if radio.prs.beams == 'wide' else 'each beam'}"
+    return f"{1000 * radio.frame_s:.0f} ms of the broadcast signals{pilots}{prs or ''}"
 
 
 def _cost_text(cost: Cost) -> str:

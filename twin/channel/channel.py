@@ -141,9 +141,7 @@ class Channel:
     def at_antennas(self, transmission: Transmission, air: Air) -> Capture:
         field = self._antenna_clutter
         paths, clutter = self._frame(transmission, air, field)
-        noise = self._covariance(
-            neighbour_signatures(self.gnb, self._neighbours, self.buildings), field, leakage=0
-        )
+        noise = self._covariance(self._heard_neighbours(), field, leakage=0)
         late = field.late if field else {}
         return antenna_capture(
             transmission, self.sweep, paths, self._arrays, clutter, late, self._passband, noise
@@ -171,8 +169,10 @@ class Channel:
 
     @cached_property
     def _neighbours_in_beams(self) -> Complexes:
-        neighbours = neighbour_signatures(self.gnb, self._neighbours, self.buildings)
-        return np.einsum("bap,nba->nbp", self.sweep.beams.receive_basis().conj(), neighbours)
+        return np.einsum("bap,nba->nbp", self.sweep.beams.receive_basis().conj(), self._heard_neighbours())
+
+    def _heard_neighbours(self) -> Complexes:
+        return neighbour_signatures(self.gnb, self._neighbours, self.buildings, self.sweep.is_prs)
 
     @cached_property
     def _beam_clutter(self) -> ClutterField | None:

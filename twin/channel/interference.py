@@ -6,6 +6,7 @@ import numpy as np
 
 from twin.airspace.buildings import Buildings
 from twin.antenna.array import element_gain, steering
+from twin.antenna.beams import Beams
 from twin.arrays import Complexes
 from twin.channel.link_budget import air_transmission, thermal_noise_dbm
 from twin.gnb import Gnb
@@ -16,13 +17,19 @@ SAME_SITE_M = 5.0
 """Nearer gNBs share the mast. What leaks from them counts as self-interference."""
 
 
-def neighbour_signatures(gnb: Gnb, others: Iterable[Gnb], buildings: Buildings | None) -> Complexes:
+def neighbour_signatures(
+    gnb: Gnb, others: Iterable[Gnb], buildings: Buildings | None, of_prs: bool = False
+) -> Complexes:
     """[neighbour, beam, receive antenna]: each neighbour's amplitude while this gNB sends each beam.
 
     Neighbours with as many beams sweep in step with this gNB; the others count with their mean gain.
     A neighbour behind a building, or on another carrier, is not heard.
     """
-    radio, beams = gnb.radio, plan_sweep(gnb.radio, gnb.pci).beams
+
+    def beams_of(cell: Gnb) -> Beams:
+        return plan_sweep(cell.radio, cell.pci).parts[-1 if of_prs else 0].beams
+
+    radio, beams = gnb.radio, beams_of(gnb)
     signatures = [np.zeros((0, len(beams), radio.rx_antennas[0] * radio.rx_antennas[1]), complex)]
     effect = radio.neighbour_interference
     if effect is None:
@@ -34,9 +41,7 @@ def neighbour_signatures(gnb: Gnb, others: Iterable[Gnb], buildings: Buildings |
         if radio.blockage and buildings and buildings.blocks(gnb.pose.position_m, other.pose.position_m)[0]:
             continue
         departure = other.pose.look(gnb.pose.position_m)[1]
-        array_gain = (
-            np.abs(plan_sweep(other.radio, other.pci).beams.transmit_gain(departure[:1], departure[1:2])) ** 2
-        )
+        array_gain = np.abs(beams_of(other).transmit_gain(departure[:1], departure[1:2])) ** 2
         if len(array_gain) != len(beams):
             array_gain = np.full(len(beams), array_gain.mean())
         power_mw = from_db(other.radio.tx_power_dbm) * radio.subcarrier_spacing_hz / other.radio.bandwidth_hz

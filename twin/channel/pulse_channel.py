@@ -88,6 +88,11 @@ class PulseChannel:
         echoes = (self._pulses(each, nothing, hardware, background) for each in sent)
         return learn_pulse_map(self.sweep, self.gnb.pci, echoes)
 
+    @property
+    def noise_covariances(self) -> list[Complexes]:
+        """`Channel.noise_covariance` of each part."""
+        return [self._background[self._trains_of(part)[0].name][2] for part in self._parts]
+
     def _pulses(
         self, transmission: Transmission, air: Air, hardware: HardwareErrors, background: _Background
     ) -> PulseEcho:

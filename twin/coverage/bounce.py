@@ -45,9 +45,13 @@ def fade_depth(gnb: Gnb, sweep: Sweep, points_m: Floats) -> Floats:
         element_gain(radio.element, image) / np.maximum(element_gain(radio.element, unit), 1e-9)
     )
 
-    summed = summed_beams(sweep, *unit.T[:2])[:, 0]
-    aims = np.stack([sweep.beams.u[summed], sweep.beams.v[summed]], axis=-1)
-    direct, bounced = (_array_factor(radio.tx_antennas, each[:, None, :2] - aims) for each in (unit, image))
+    beams = sweep.parts[-1].beams
+    if radio.pulse_doppler:
+        summed = np.argsort(-beams.power_gain(unit[:, :1], unit[:, 1:2]), axis=1)[:, :4]
+    else:
+        summed = summed_beams(sweep, *unit.T[:2])[:, 0]
+    aims = np.stack([beams.u[summed], beams.v[summed]], axis=-1)
+    direct, bounced = (_array_factor(beams.tx_shape, each[:, None, :2] - aims) for each in (unit, image))
     outward = np.sum(direct * bounced, axis=1) / np.maximum(np.sum(direct**2, axis=1), 1e-9)
     inward = _array_factor(radio.rx_antennas, (image - unit)[:, :2])
     unresolved = np.sinc((longer_m - range_m) / 2 / sweep.range_resolution_m)

@@ -11,6 +11,9 @@ from twin.arrays import Floats, Ints
 from twin.coverage.prediction import summed_beams
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.detection.threshold import detection_threshold
+from twin.sensing.pulse_doppler.fit import FITTED_SHARE
+from twin.sensing.pulse_doppler.plan import plan_search
+from twin.sensing.pulse_doppler.threshold import pulse_threshold
 from twin.sensing.settings import ReceiverSettings
 from twin.sensing.stage1.music import plan_window
 from twin.sensing.stage1.target_count import (
@@ -24,6 +27,9 @@ from twin.units import from_db, to_db
 
 SEARCH_LOSS_DB = 0.15
 """Measured: what the coherent receiver loses to its grid and to estimating the noise."""
+FIRST_SEARCH_LOSS_DB = 1.5
+"""What the pulse-Doppler receiver's first search loses to its grid: about 0.4 dB in each of four axes."""
+_SEARCHED_AXES = 4
 _COVARIANCES = 1500
 _GATE_LEVELS_DB = np.arange(-12.0, 5.0)
 
@@ -46,6 +52,8 @@ class Detector(Hashable, Protocol):
 
 @lru_cache(maxsize=16)
 def plan_detector(sweep: Sweep, settings: ReceiverSettings) -> Detector:
+    if sweep.radio.pulse_doppler:
+        return PulseDopplerTest(sweep, settings)
     return EigenvalueTest(sweep) if settings.method == "paper" else MatchedFilterTest(sweep, settings)
 
 
@@ -88,6 +96,35 @@ class MatchedFilterTest:
             [(1 - across) * (1 - up), (1 - across) * up, across * (1 - up), across * up]
         )
         return cells, chances * (cells >= 0)
+
+
+class PulseDopplerTest:
+    """The coherent receiver with PRS or several sweeps. The level is the SNR that its fit keeps.
+
+    The echo must pass the first search, on a grid and with only some of the energy, and then the threshold.
+    The two meet much the same noise, so the chance lies between their product and the smaller of them.
+    """
+
+    def __init__(self, sweep: Sweep, settings: ReceiverSettings) -> None:
+        self._plan, self._threshold = (
+            plan_search(sweep),
+            pulse_threshold(sweep, settings.false_alarms_per_frame),
+        )
+        self._energy = np.concatenate([part.schedule.beam_energy for part in sweep.parts])
+
+    def gain(self, u: Floats, v: Floats, beam_gain: Floats) -> Floats:
+        return beam_gain @ self._energy * FITTED_SHARE
+
+    def passes(self, level: Floats) -> Floats:
+        plan, level = self._plan, np.minimum(level, 100 * self._threshold)
+        searched = 2 * level * plan.share / from_db(FIRST_SEARCH_LOSS_DB)
+        first = 1 - chndtr(2 * (plan.first_threshold + plan.count), 2 * plan.count + _SEARCHED_AXES, searched)
+        final = 1 - chndtr(2 * self._threshold, 2 + _SEARCHED_AXES, 2 * level)
+        return (first * final + np.minimum(first, final)) / 2
+
+    def cells(self, cosines: Floats, level: Floats, information: Floats) -> tuple[Ints, Floats]:
+        seen = self._plan.sees(cosines[:, 0], cosines[:, 1])[:, None]
+        return seen - 1, seen.astype(float)
 
 
 class EigenvalueTest:

@@ -84,8 +84,10 @@ def _fluctuations_db(model: RcsModel, sweep: Sweep) -> Floats:
     Where each transmission has a power of its own, the matched filter adds their amplitudes. They are
     weighted as for a UAV in the middle beam.
     """
-    beams, middle = sweep.beams, len(sweep.beams) // 2
-    weights = beams.power_gain(beams.u[middle], beams.v[middle])[:, None] * sweep.schedule.group_energy
+    u, v = (each[len(sweep.beams) // 2] for each in (sweep.beams.u, sweep.beams.v))
+    weights = np.concatenate(
+        [part.beams.power_gain(u, v)[:, None] * part.schedule.group_energy for part in sweep.parts], axis=None
+    )
     weights = weights[weights > 0.01 * weights.max()]
     rng = stream(0, "coverage")
     factors = np.array([fluctuation(model, rng, weights.shape) for _ in range(_DRAWS)])

@@ -15,16 +15,18 @@ _NODES_PER_BEAMWIDTH = 12
 
 
 class Gains:
-    """For an echo of |β|² = 1, in noise of `covariance` [beam, receive beam, receive beam]."""
+    """For an echo of |β|² = 1, in noise of one of `covariances` [beam, receive beam, receive beam] in each
+    part."""
 
-    def __init__(self, sweep: Sweep, detector: Detector, covariance: Complexes) -> None:
+    def __init__(self, sweep: Sweep, detector: Detector, *covariances: Complexes) -> None:
         radio = sweep.radio
         self._steps = (
             _NODES_PER_BEAMWIDTH * np.maximum(radio.tx_antennas, radio.rx_antennas) * [1, radio.planar]
         )
         u, v = (np.linspace(-1, 1, count + 1) * (count > 0) for count in self._steps)
-        beam_gain, amplitudes = _products(sweep, covariance, u, v)
-        phases = beam_gain @ beam_moments(sweep.schedule).reshape(-1, 9)
+        parts = [_products(part, each, u, v) for part, each in zip(sweep.parts, covariances, strict=True)]
+        beam_gain, amplitudes = np.hstack([gain for gain, _ in parts]), np.sum([each for _, each in parts], 0)
+        phases = beam_gain @ np.vstack([beam_moments(part.schedule) for part in sweep.parts]).reshape(-1, 9)
         information = measurement_information(phases.reshape(-1, 3, 3), amplitudes)
         level = detector.gain(np.repeat(u, len(v)), np.tile(v, len(u)), beam_gain)
         self._nodes = np.column_stack([amplitudes[:, 0, 0], level, information.reshape(-1, 9)])

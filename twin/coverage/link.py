@@ -20,6 +20,7 @@ from twin.coverage.gains import INFORMATION, LEVEL, SNR, Gains
 from twin.coverage.masking import Masking
 from twin.coverage.prediction import in_sight, kept_power
 from twin.coverage.surroundings import Surroundings, empty_surroundings
+from twin.errors import InputError
 from twin.gnb import Gnb
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.settings import ReceiverSettings
@@ -65,20 +66,28 @@ class Link:
         surroundings: Surroundings | None = None,
         neighbours: Sequence[Gnb] = (),
     ) -> None:
+        if gnb.radio.link != "free-space":
+            raise InputError(
+                "radio.link: coverage is predicted for free space and buildings, not for the random links "
+                f"of {gnb.radio.link}; set it to free-space, or simulate with `isac-twin drops`"
+            )
         self.gnb, self._survey = gnb, network.survey
         self._sweep = sweep = plan_sweep(gnb.radio, gnb.pci)
         self._detector = plan_detector(sweep, network.receiver)
         self._rcs_m2 = mean_rcs_m2(airframe, gnb.radio)
         self._fluctuation = plan_fluctuation(self._detector, sweep, model_of(airframe, gnb.radio))
         self._masking = surroundings and surroundings.masking
-        signatures = neighbour_signatures(gnb, neighbours, network.buildings)
-        if surroundings is None and not len(signatures):
+        signatures = [
+            neighbour_signatures(gnb, neighbours, network.buildings, part.is_prs) for part in sweep.parts
+        ]
+        if surroundings is None and not len(signatures[0]):
             self._gains = _gains_in_white_noise(sweep, self._detector)
             return
-        own = surroundings or empty_surroundings(sweep)
-        heard = sweep.beams.receive_basis().conj().swapaxes(1, 2) @ signatures.transpose(1, 2, 0)
-        covariance = (own.covariance + heard @ heard.conj().swapaxes(1, 2)) * (1 + own.map_noise)
-        self._gains = Gains(sweep, self._detector, covariance)
+        own, covariances = surroundings or empty_surroundings(sweep), []
+        for part, signature, noise in zip(sweep.parts, signatures, own.covariances, strict=True):
+            heard = part.beams.receive_basis().conj().swapaxes(1, 2) @ signature.transpose(1, 2, 0)
+            covariances.append((noise + heard @ heard.conj().swapaxes(1, 2)) * (1 + own.map_noise))
+        self._gains = Gains(sweep, self._detector, *covariances)
 
     def over(self, points_m: Floats, buildings: Buildings | None) -> Iterator[tuple[Ints, Seen]]:
         """The rows of the points [point, 3] that the gNB has in sight, a part at a time."""
@@ -139,4 +148,4 @@ class Link:
 
 @lru_cache(maxsize=16)
 def _gains_in_white_noise(sweep: Sweep, detector: Detector) -> Gains:
-    return Gains(sweep, detector, empty_surroundings(sweep).covariance)
+    return Gains(sweep, detector, *empty_surroundings(sweep).covariances)

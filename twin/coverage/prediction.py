@@ -16,6 +16,8 @@ from twin.channel.rcs import mean_rcs_m2
 from twin.gnb import Gnb
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.detection.threshold import detection_threshold
+from twin.sensing.pulse_doppler.fit import FITTED_SHARE
+from twin.sensing.pulse_doppler.threshold import pulse_threshold
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import Sweep, plan_sweep
 
@@ -69,18 +71,23 @@ def in_coverage(
     if len(rows := np.flatnonzero(covered)):
         chosen = [Airframe()] if airframes is None else [airframes[row] for row in rows.tolist()]
         snr = integrated_snr(gnb, points[rows], [mean_rcs_m2(airframe, gnb.radio) for airframe in chosen])
-        covered[rows] = snr >= detection_threshold(
-            plan_sweep(gnb.radio, gnb.pci), _RECEIVER.false_alarms_per_frame
-        )
+        sweep = plan_sweep(gnb.radio, gnb.pci)
+        threshold = pulse_threshold if gnb.radio.pulse_doppler else detection_threshold
+        covered[rows] = snr >= threshold(sweep, _RECEIVER.false_alarms_per_frame)
     return covered
 
 
 def integrated_snr(gnb: Gnb, points_m: ArrayLike, rcs_m2: ArrayLike) -> Floats:
     """[point]: in the coherent receiver's search, over noise and self-interference, in line of sight."""
     sweep = plan_sweep(gnb.radio, gnb.pci)
-    beams, (u, v, _) = sweep.beams, gnb.pose.look(points_m)[1].T
-    energy = beams.power_gain(u[:, None], v[:, None]) * sweep.schedule.beam_energy
-    gain = np.take_along_axis(energy, summed_beams(sweep, u, v)[:, 0], axis=1).sum(axis=1)
+    u, v, _ = gnb.pose.look(points_m)[1].T
+    energy = [
+        part.beams.power_gain(u[:, None], v[:, None]) * part.schedule.beam_energy for part in sweep.parts
+    ]
+    if gnb.radio.pulse_doppler:
+        gain = np.hstack(energy).sum(axis=1) * FITTED_SHARE
+    else:
+        gain = np.take_along_axis(energy[0], summed_beams(sweep, u, v)[:, 0], axis=1).sum(axis=1)
     return kept_power(gnb, points_m, rcs_m2) * gain / white_noise(gnb.radio)
 
 

@@ -8,6 +8,7 @@ from twin.airspace.buildings import Buildings
 from twin.arrays import Complexes
 from twin.channel.channel import Channel
 from twin.channel.link_budget import white_noise
+from twin.channel.pulse_channel import PulseChannel
 from twin.coverage.masking import Masking, learn_masking
 from twin.gnb import Gnb
 from twin.sensing.settings import ReceiverSettings
@@ -23,11 +24,23 @@ class Surroundings:
     map_noise: float = 0.0
     """What subtracting the clutter map adds to all noise, as a share of it."""
     masking: Masking | None = None
+    prs_covariance: Complexes | None = None
+    """`covariance` in the beams of the PRS."""
+
+    @property
+    def covariances(self) -> list[Complexes]:
+        return [self.covariance] if self.prs_covariance is None else [self.covariance, self.prs_covariance]
 
 
 def empty_surroundings(sweep: Sweep) -> Surroundings:
-    white = white_noise(sweep.radio) * np.eye(sweep.beams.receive_beams, dtype=complex)
-    return Surroundings(np.broadcast_to(white, (len(sweep.beams), *white.shape)))
+    first, *others = (
+        np.tile(
+            white_noise(sweep.radio) * np.eye(part.beams.receive_beams, dtype=complex),
+            (len(part.beams), 1, 1),
+        )
+        for part in sweep.parts
+    )
+    return Surroundings(first, prs_covariance=next(iter(others), None))
 
 
 def survey_surroundings(
@@ -36,6 +49,9 @@ def survey_surroundings(
     """None where there is only white noise."""
     if gnb.radio.clutter is None and gnb.radio.hardware.tx_leakage_db is None:
         return None
+    if gnb.radio.pulse_doppler:
+        first, *others = PulseChannel(gnb, seed, buildings).noise_covariances
+        return Surroundings(first, prs_covariance=next(iter(others), None))
     channel = Channel(gnb, seed, buildings)
     if receiver.method == "paper":
         return Surroundings(channel.noise_covariance)

@@ -51,9 +51,11 @@ def as_seen(gnb: Gnb, truth: SwarmState, buildings: Buildings | None = None) -> 
 
 
 def _illuminated_s(gnb: Gnb, unit: Floats) -> Floats:
-    sweep = plan_sweep(gnb.radio, gnb.pci)
-    blocks = sweep.schedule.blocks
-    energy = np.hstack([np.outer(block.sent, np.sum(block.amplitude**2, axis=1)) for block in blocks])
-    moment = np.sum(energy * np.hstack([block.time_s for block in blocks]), axis=1)
-    gain = sweep.beams.power_gain(unit[:, :1], unit[:, 1:2]) + 1e-30
-    return gain @ moment / (gain @ energy.sum(axis=1))
+    moment, total = np.zeros((2, len(unit)))
+    for part in plan_sweep(gnb.radio, gnb.pci).parts:
+        blocks = part.schedule.blocks
+        energy = np.hstack([np.outer(block.sent, np.sum(block.amplitude**2, axis=1)) for block in blocks])
+        gain = part.beams.power_gain(unit[:, :1], unit[:, 1:2]) + 1e-30
+        moment += gain @ np.sum(energy * part.schedule.time_s, axis=1)
+        total += gain @ energy.sum(axis=1)
+    return moment / total

@@ -18,7 +18,7 @@ from twin.nr.schedule import Block
 from twin.sweep import Sweep
 from twin.units import SPEED_OF_LIGHT_MPS, from_db
 
-BLOCKS = ("ssb", "pdcch", "sib1")
+BLOCKS = ("ssb", "pdcch", "sib1", "prs")
 
 # A target's unknowns. SSB_PHASE is one only with `free_phase`, and V only for a planar array.
 _RANGE, _RATE, _U, _V, _LEVEL, _PHASE, _SSB_PHASE = _UNKNOWNS = range(7)
@@ -63,25 +63,33 @@ def crlb(
     Args:
         time_s: The instant t₀, from the start of the frame, that ranges refer to. The range's bound is
             lowest near the middle of the symbols that light the target.
-        blocks: Those of "ssb", "pdcch" and "sib1" that are used. "sib1" includes the pilots.
-        beams: The indices of those used. Unset: all.
+        blocks: Those of "ssb", "pdcch", "sib1" and "prs" that are used. "sib1" includes the pilots.
+        beams: The indices of the swept ones that are used. Unset: all.
         free_phase: Leave the phase between the SSBs and the later blocks unknown. This is the range rate's
             bound for as long as a receiver cannot tell the lobes of that long baseline apart.
     """
     if not targets:
         return []
     planar = sweep.radio.planar
-    used = np.arange(len(sweep.beams)) if beams is None else np.unique(beams)
     values = Target(*np.array(targets, float).T)
     unit = direction(values.azimuth_deg, np.multiply(values.elevation_deg, planar))
-    spatial = _spatial_gram(sweep, values, unit, used)
-    fisher = sum(_block_fisher(sweep, name, used, values, spatial, time_s) for name in sorted(set(blocks)))
+    fisher = np.zeros((len(targets) * len(_UNKNOWNS),) * 2)
+    for part in sweep.parts:
+        every = beams is None or part.beams is not sweep.beams
+        used = np.arange(len(part.beams)) if every else np.unique(np.asarray(beams))
+        spatial = _spatial_gram(part, values, unit, used)
+        for block in (each for each in part.schedule.blocks if each.signal in blocks):
+            fisher += _block_fisher(part, block, used, values, spatial, time_s)
 
     unknown = np.ones((len(targets), len(_UNKNOWNS)), bool)
     unknown[:, _V] = planar
-    unknown[:, _SSB_PHASE] = free_phase and "ssb" in blocks and len(set(blocks)) > 1
+    unknown[:, _SSB_PHASE] = (
+        free_phase
+        and "ssb" in blocks
+        and len({*blocks} & {each.signal for part in sweep.parts for each in part.schedule.blocks}) > 1
+    )
     chosen = np.ix_(unknown.ravel(), unknown.ravel())
-    inverse = _inverse(np.asarray(fisher)[chosen])
+    inverse = _inverse(fisher[chosen])
     if inverse is None:
         return [Bound(math.inf, math.inf, math.inf, math.inf if planar else math.nan)] * len(targets)
     covariance = np.zeros((unknown.size, unknown.size))
@@ -97,7 +105,9 @@ def _spatial_gram(sweep: Sweep, targets: Target, unit: Floats, used: Ints) -> Co
     receive = _steering_and_slopes(beams.rx_shape, unit)
     products = np.einsum("ntb,na->bnta", transmit, receive[:, 0])
     products[:, :, 1:] += np.einsum("nb,nta->bnta", transmit[:, 0], receive[:, 1:])
-    gain = np.sqrt(from_db(targets.snr_db) / math.prod(beams.tx_shape)) * np.exp(1j * targets.phase_rad)
+    gain = np.sqrt(from_db(targets.snr_db) / math.prod(sweep.radio.tx_antennas)) * np.exp(
+        1j * targets.phase_rad
+    )
     gram = _gram((products * gain[:, None, None]).reshape(len(used), -1, receive.shape[-1]))
     factor = np.zeros(len(_UNKNOWNS), int)
     factor[[_U, _V]] = 1, 2
@@ -114,7 +124,7 @@ def _steering_and_slopes(shape: tuple[int, int], unit: Floats) -> Complexes:
 
 
 def _block_fisher(
-    sweep: Sweep, name: str, used: Ints, targets: Target, spatial: Complexes, time_s: float
+    sweep: Sweep, block: Block, used: Ints, targets: Target, spatial: Complexes, time_s: float
 ) -> Floats:
     """2 Re(DᴴD) for one block, where D holds the derivatives of the echo.
 
@@ -122,7 +132,6 @@ def _block_fisher(
     three small matrices. For that the range in the subcarrier factor is held still within one transmission,
     which is exact for one target and errs by a few milliradians between two.
     """
-    block: Block = getattr(sweep.schedule, name)
     carrier_hz = sweep.radio.carrier_hz
     elapsed = (block.time_s[used] - time_s)[:, None, None, :]
     rate, start = (np.reshape(value, (-1, 1, 1)) for value in (targets.range_rate_mps, targets.range_m))
@@ -133,7 +142,7 @@ def _block_fisher(
     slopes = np.ones((len(_UNKNOWNS), len(block.subcarriers)), complex)
     slopes[_RANGE] = -1j * _WAVENUMBER_PER_HZ * block.subcarrier_hz  # β's phase takes up the carrier's part
     slopes[_RATE] = -1j * _WAVENUMBER_PER_HZ * (carrier_hz + block.subcarrier_hz)
-    slopes[_PHASE], slopes[_SSB_PHASE] = 1j, 1j * (name == "ssb")
+    slopes[_PHASE], slopes[_SSB_PHASE] = 1j, 1j * (block.signal == "ssb")
     range_m = start + rate * elapsed.mean(axis=-1, keepdims=True)
     spectral = slopes * np.exp(-1j * _WAVENUMBER_PER_HZ * block.subcarrier_hz * range_m)
 

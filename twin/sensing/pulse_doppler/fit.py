@@ -16,6 +16,8 @@ _MOST_BEAMS = 10
 """In each train. Only an echo in the sidelobes has more."""
 WIDE, NARROW = 8, 3
 """Spare cells. The first keep 93 % of the information on range, and the second 94 % of the energy."""
+FITTED_SHARE = 0.92
+"""Of an echo's energy, what a fit keeps through its beams, its cells and the pulses' Doppler modes."""
 _MOST_STEPS = 8
 _SETTLED_SNR = 0.1
 """A step that would gain less than this is the last, and is not checked."""

@@ -1,0 +1,1 @@
+"""TR 38.765's evaluation: many short drops, pooled."""
