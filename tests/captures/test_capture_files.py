@@ -105,7 +105,7 @@ def test_a_clutter_map_is_learnt_from_captures_of_the_empty_sky(tmp_path):
         ("subcarrier_hz", lambda hz: hz + 30e9, "subcarrier_hz: differs"),
         ("gnb", lambda _: "other", "no gNB 'other'"),
         ("frame", lambda _: 1.5, "frame: expected a whole number"),
-        ("format_version", lambda _: 2, "newer"),
+        ("format_version", lambda _: 3, "newer"),
     ],
 )
 def test_a_capture_that_does_not_fit_is_refused(tmp_path, arrays, name, spoil, message):

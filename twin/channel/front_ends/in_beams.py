@@ -15,6 +15,9 @@ from twin.channel.leakage import kept_amplitude
 from twin.channel.paths import PathSamples
 from twin.sweep import Sweep
 
+_NEGLIGIBLE_NOISE = 1e-6
+"""Of the thermal noise. A path that leaks less is left out of the covariance."""
+
 
 class BeamPaths(NamedTuple):
     spatial: Complexes
@@ -39,14 +42,17 @@ def in_beams(sweep: Sweep, paths: PathSamples, arrays: TrueArrays) -> BeamPaths:
     kept = kept_amplitude(radio, range_m, rate_mps, schedule.prefix_s).astype(np.float32)
     temporal, power = paths.amplitude * kept, np.abs(paths.amplitude) ** 2
 
-    noise = None
+    pairs, noise = spatial.view(np.float32), None
+    gain = np.einsum("tbkp,tbkp->tbk", pairs, pairs)
     if radio.leakage or radio.hardware.evm_percent or radio.hardware.phase_noise:
         mean, leaked = (
             np.add.reduceat(each, starts, axis=2) / counts for each in (power, power * (1 - kept**2))
         )
-        noise = noise_of(spatial, radio.leakage * leaked + mean * distorted_share(radio, paths.range_m))
-    pairs, sent = spatial.view(np.float32), schedule.sent * [block.energy for block in schedule.blocks]
-    energy = np.einsum("tbkp,tbkp->tbk", pairs, pairs) * np.abs(temporal[..., starts]) ** 2 * sent
+        spread = radio.leakage * leaked + mean * distorted_share(radio, paths.range_m)
+        loud = np.max(spread * gain, axis=(1, 2), initial=0) > _NEGLIGIBLE_NOISE
+        noise = noise_of(spatial[loud], spread[loud])
+    sent = schedule.sent * [block.energy for block in schedule.blocks]
+    energy = gain * np.abs(temporal[..., starts]) ** 2 * sent
     return BeamPaths(spatial, temporal, paths.range_m, energy, noise)
 
 

@@ -1,6 +1,7 @@
 """The paths of a target's echo by TR 38.901 clause 7.9.4.1: the same link, out and back."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from twin.channel.multipath import Legs
 from twin.channel.stochastic.clusters import Rays, draw_rays
 from twin.channel.stochastic.path_loss import Geometry, los_probability
 from twin.gnb import Gnb
+from twin.radio import Link
 from twin.streams import stream
 from twin.units import from_db
 
@@ -25,11 +27,16 @@ class StochasticLinks:
     """A link keeps its random numbers for the whole run, and follows the target with them."""
 
     def __init__(self, gnb: Gnb, seed: int) -> None:
-        self._radio, self._site_m = gnb.radio, np.array(gnb.pose.position_m, float)
+        self._radio, self._site_m = gnb.radio, gnb.pose.position_m
         self._key = seed, site_key(gnb), "link"
 
     def legs(self, points_m: Floats, ids: Sequence[str]) -> Legs:
-        parts = [self._to_target(point_m, name) for point_m, name in zip(points_m, ids, strict=True)]
+        parts = [
+            _to_target(
+                self._radio.link, self._radio.carrier_hz, (*self._site_m, *point_m), (*self._key, name)
+            )
+            for point_m, name in zip(points_m.tolist(), ids, strict=True)
+        ]
         if not parts:
             return Legs(np.empty(0, int), np.empty((0, 3, 3)), np.empty((0, 3)), np.empty(0, complex))
         counts = [len(part[0]) for part in parts]
@@ -38,25 +45,31 @@ class StochasticLinks:
         point = np.repeat(np.arange(len(parts)), counts)
         return Legs(point, mirror, shift_m, coefficient, (outward + first, inward + first, factor))
 
-    def _to_target(self, point_m: Floats, name: str) -> tuple[np.ndarray, ...]:
-        """A scattered ray keeps its direction, and its length changes with the target's motion along it."""
-        rng, link, line_m = stream(*self._key, name), self._radio.link, point_m - self._site_m
-        at = Geometry.of(float(np.hypot(*line_m[:2])), self._site_m[2], point_m[2], self._radio.carrier_hz)
-        los = rng.random() < los_probability(link, at)
-        rays = draw_rays(link, at, line_m, los, rng)
-        outward, inward, factor = _coupled(rays, los, rng)
-        used, rows = np.unique(np.r_[outward, inward], return_inverse=True)
 
-        distance_m = max(float(np.linalg.norm(line_m)), 1e-9)
-        length_m = distance_m + rays.longer_m[used]
-        mirror = -rays.departure[used, :, None] * rays.arrival[used, None, :]
-        mirror[:1] = np.eye(3) if los else mirror[:1]
-        shift_m = self._site_m + length_m[:, None] * rays.departure[used] - mirror @ point_m
-        # The caller applies free space over each leg's own length.
-        coefficient = (
-            np.sqrt(rays.power[used] * from_db(at.free_space_db - rays.loss_db)) * length_m / distance_m
-        )
-        return mirror, shift_m, coefficient.astype(complex), *rows.reshape(2, -1), factor
+@lru_cache(maxsize=64)
+def _to_target(
+    link: Link, carrier_hz: float, ends_m: tuple[float, ...], key: tuple[int, str, str, str]
+) -> tuple[np.ndarray, ...]:
+    """A scattered ray keeps its direction, and its length changes with the target's motion along it.
+
+    The sectors of a site, and the parts of a frame, ask for the same link one after the other.
+    """
+    site_m, point_m = np.reshape(ends_m, (2, 3))
+    rng, line_m = stream(*key), point_m - site_m
+    at = Geometry.of(float(np.hypot(*line_m[:2])), site_m[2], point_m[2], carrier_hz)
+    los = rng.random() < los_probability(link, at)
+    rays = draw_rays(link, at, line_m, los, rng)
+    outward, inward, factor = _coupled(rays, los, rng)
+    used, rows = np.unique(np.r_[outward, inward], return_inverse=True)
+
+    distance_m = max(float(np.linalg.norm(line_m)), 1e-9)
+    length_m = distance_m + rays.longer_m[used]
+    mirror = -rays.departure[used, :, None] * rays.arrival[used, None, :]
+    mirror[:1] = np.eye(3) if los else mirror[:1]
+    shift_m = site_m + length_m[:, None] * rays.departure[used] - mirror @ point_m
+    # The caller applies free space over each leg's own length.
+    coefficient = np.sqrt(rays.power[used] * from_db(at.free_space_db - rays.loss_db)) * length_m / distance_m
+    return mirror, shift_m, coefficient.astype(complex), *rows.reshape(2, -1), factor
 
 
 def _coupled(rays: Rays, los: bool, rng: np.random.Generator) -> tuple[Ints, Ints, Complexes]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
 from twin.arrays import Complexes, Floats, Ints
-from twin.sensing.pulse_doppler import motion
 from twin.sensing.pulse_doppler.fit import WIDE, Fit, open_gates, refine
 from twin.sensing.pulse_doppler.gate import Gate, Template, beam_gains
-from twin.sensing.pulse_doppler.motion import EPOCH
+from twin.sensing.pulse_doppler.motion import EPOCH, RANGE, RATE, U, V
 from twin.sensing.pulse_doppler.residual import Residual
 
 COLOURING_SNR = 3e6
@@ -47,6 +47,14 @@ class TargetSet:
     def __init__(self, residuals: Sequence[Residual], cell_m: float) -> None:
         self._residuals, self._cell_m = residuals, cell_m
         self.components: list[Component] = []
+        beams = min(residuals, key=lambda each: each.train.cell_m).train.part.beams
+
+        @cache
+        def signature(u: float, v: float) -> Floats:
+            response = beams.response(np.array([u]), np.array([v])).ravel()
+            return response / max(float(np.linalg.norm(response)), 1e-15)
+
+        self._signature = signature
 
     def add(self, component: Component) -> None:
         self._cancel(component)
@@ -91,21 +99,19 @@ class TargetSet:
 
     def overlap(self, first: Component, second: Component) -> float:
         """The most that two points' templates can share, as a squared correlation."""
-        residual = min(self._residuals, key=lambda each: each.train.cell_m)
-        one, other = (
-            residual.train.part.beams.response(*motion.direction_at(each.fit.state, np.zeros(1))).ravel()
-            for each in (first, second)
+        one, other = (self._signature(*each.fit.state[[U, V]].tolist()) for each in (first, second))
+        return float(one @ other) ** 2 * sidelobe(
+            self.apart_m(first.fit.state, second.fit.state) / self._cell_m
         )
-        spatial = float(one @ other) ** 2 / max(float(one @ one) * float(other @ other), 1e-30)
-        return spatial * sidelobe(self.apart_m(first.fit.state, second.fit.state) / self._cell_m)
 
     def apart_m(self, first: Floats, second: Floats) -> float:
         """In range, where they come nearest within the frame."""
-        time_s = np.array([0, self._residuals[0].train.part.radio.frame_s])
-        ends_m = motion.envelope_at(first, time_s - first[EPOCH]) - motion.envelope_at(
-            second, time_s - second[EPOCH]
+        start_m, end_m = (
+            (first[RANGE] + first[RATE] * (at_s - first[EPOCH]))
+            - (second[RANGE] + second[RATE] * (at_s - second[EPOCH]))
+            for at_s in (0, self._residuals[0].train.part.radio.frame_s)
         )
-        return float(np.abs(ends_m).min() if ends_m.prod() > 0 else 0)
+        return float(min(abs(start_m), abs(end_m)) if start_m * end_m > 0 else 0)
 
     def _refit(self, component: Component) -> None:
         before = component.fit

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainccinv
 
-from twin.arrays import Bools, Complexes, Floats, Ints
+from twin.arrays import Bools, Floats, Ints
 from twin.pulses.trains import Train, plan_trains
-from twin.sensing.pulse_doppler.profiles import RangeFilters, grid_step, range_filters
+from twin.sensing.pulse_doppler.profiles import RangeFilters, as_real, grid_step, range_filters
 from twin.sweep import Sweep
 from twin.units import SWEEP_PERIOD_S
 
@@ -31,17 +31,20 @@ class Looks(NamedTuple):
 
     train: int
     filters: RangeFilters
+    beams: Ints
+    """[direction, summed beam]."""
+    response: Floats
+    """[direction, summed beam, receive beam]."""
     beam: Ints
     pulse: Ints
-    """These two are [direction, member]."""
-    response: Floats
-    """[direction, member, receive beam], and zero for a pulse that is not sent."""
+    sent: Bools
+    """These three are [direction, member]. The first counts among the summed beams."""
     edges: Ints
     """[direction, look + 1]: where each look's members start and end."""
     time_s: Floats
     """[direction, look], from the epoch."""
-    phases: Complexes
-    """[direction, Doppler filter, member]."""
+    phases: Floats
+    """[direction, look, Doppler filter, member of the look], by `as_real`."""
     within_pulse: Ints
     """[Doppler filter]: the one among `filters` that goes with it."""
     filter_of: Ints
@@ -148,9 +151,11 @@ def _in_field(sweep: Sweep, u: Floats, v: Floats, step: tuple[float, ...]) -> Bo
 
 
 class _Members(NamedTuple):
+    beams: Ints
+    response: Floats
     beam: Ints
     pulse: Ints
-    response: Floats
+    sent: Bools
     edges: Ints
     within_s: Floats
     """[direction, member], from its look's centre of energy."""
@@ -173,13 +178,13 @@ def _members(train: Train, u: Floats, v: Floats) -> _Members:
     order = np.argsort(train.centre_s[strongest].reshape(len(u), -1), axis=1)
     beam, pulse = np.take_along_axis(strongest, order // pulses, axis=1), order % pulses
     time_s, rows = train.centre_s[beam, pulse], np.arange(len(u))[:, None]
-    response = beams.response(u[:, None], v[:, None])[rows, beam] * train.sent[beam, pulse, None]
+    response, sent = beams.response(u[:, None], v[:, None])[rows, strongest], train.sent[beam, pulse]
     look, start_s = np.zeros(beam.shape, int), time_s[:, 0]
     for member in range(1, beam.shape[1]):
         later = time_s[:, member] - start_s > longest_s
         look[:, member], start_s = look[:, member - 1] + later, np.where(later, time_s[:, member], start_s)
     belongs = look[..., None] == np.arange(look.max() + 1)
-    energy = np.sum(response**2, axis=2) * train.symbol_energy.sum() + 1e-30
+    energy = np.sum(response**2, axis=2)[rows, order // pulses] * sent * train.symbol_energy.sum() + 1e-30
     look_energy = np.einsum("dn,dnl->dl", energy, belongs)
     look_s = np.einsum("dn,dnl->dl", energy * time_s, belongs) / np.maximum(look_energy, 1e-40)
     within_s = time_s - look_s[rows, look]
@@ -187,9 +192,11 @@ def _members(train: Train, u: Floats, v: Floats) -> _Members:
     loud = energy.sum(axis=1) > 0.25 * energy.sum(axis=1).max()
     edges = np.pad(np.cumsum(belongs.sum(axis=1), axis=1), ((0, 0), (1, 0)))
     return _Members(
-        beam,
-        pulse,
+        strongest,
         response,
+        order // pulses,
+        pulse,
+        sent,
         edges,
         within_s,
         look_s,
@@ -233,6 +240,11 @@ def _looks(
     numbers = np.rint(rate_mps / step_mps)
     numbers, filter_of = np.unique(numbers % count if np.isfinite(count) else numbers, return_inverse=True)
     rates = numbers * step_mps
-    phases = np.exp(1j * wavenumber * rates[:, None] * within_s[:, None]).astype(np.complex64)
+    first, end = members.edges[:, :-1, None], members.edges[:, 1:, None]
+    member = first + np.arange(np.max(end - first))
+    by_look = np.take_along_axis(within_s[:, None], np.minimum(member, within_s.shape[1] - 1), axis=2)
+    phases = as_real(
+        np.exp(1j * wavenumber * rates[:, None] * by_look[:, :, None]) * (member < end)[:, :, None]
+    )
     within_pulse = np.abs(rates[:, None] - filters.rate_mps).argmin(axis=1)
-    return Looks(index, filters, *members[:4], members.look_s - epoch_s, phases, within_pulse, filter_of)
+    return Looks(index, filters, *members[:6], members.look_s - epoch_s, phases, within_pulse, filter_of)

@@ -35,6 +35,12 @@ def grid_step(curvature: float) -> float:
     return float(2 * np.sqrt(_GRID_LOSS / max(curvature, 1e-12)))
 
 
+def as_real(matrix: Complexes) -> Floats:
+    """[..., row × (real, imaginary), column × (real, imaginary)], for operands with those parts in turn."""
+    blocks = [np.stack(pair, axis=-1) for pair in ((matrix.real, -matrix.imag), (matrix.imag, matrix.real))]
+    return np.stack(blocks, axis=-3).reshape(*matrix.shape[:-2], 2 * matrix.shape[-2], -1).astype(np.float32)
+
+
 def range_filters(train: Train) -> RangeFilters:
     radio, cells = train.part.radio, train.cells
     within_s, wavenumber = train.time_s[0, 0] - train.centre_s[0, 0], 4 * np.pi / radio.wavelength_m
