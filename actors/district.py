@@ -1,13 +1,12 @@
 """The work of a frame that is divided by district, and the frame that is made of the parts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from actors.error_context import error_context
 from actors.frame import Frame, Reports
 from actors.fusion import Fused, FusionActor
 from actors.own_tracker import OwnTracker, TrackerFactory
-from actors.swarm import Heard
 from scenarios.world import World
 from twin.airspace.state import SwarmState
 from twin.scoring.links import Links, LinkScorer, joined
@@ -17,10 +16,6 @@ from twin.tracking.districts.plan import District, plan_districts
 
 def districts_of(world: World) -> list[District]:
     return plan_districts(world.stated_gnbs, world.tracker.district_cells)
-
-
-def merged(shares: Iterable[Reports]) -> Reports:
-    return {gnb_id: found for share in shares for gnb_id, found in share.items()}
 
 
 class DistrictResults(NamedTuple):
@@ -40,11 +35,10 @@ class DistrictActor(FusionActor):
         super().__init__(world, districts if tracking else ())
         self._scorers = [LinkScorer(world.gnbs, world.buildings, each.cells) for each in districts]
 
-    def step(self, frame: int, heard: Heard, *shares: Reports) -> DistrictResults:
-        """Takes the next frame's detections, in one share from each worker that serves a gNB in reach."""
-        reports = merged(shares)
-        links = joined(scorer.score(heard.truth, reports) for scorer in self._scorers)
-        return DistrictResults(self.fuse(frame, reports), links.of_targets(heard.rows))
+    def step(self, frame: int, truth: SwarmState, reports: Reports) -> DistrictResults:
+        """Takes the next frame's detections of all gNBs in reach, and the targets that its own can hear."""
+        links = joined(scorer.score(truth, reports) for scorer in self._scorers)
+        return DistrictResults(self.fuse(frame, reports), links)
 
 
 class Assembly:

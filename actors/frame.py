@@ -1,5 +1,6 @@
 """What an engine yields."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from twin.airspace.state import SwarmState
@@ -10,6 +11,10 @@ from twin.tracking.track import Track
 
 Reports = dict[str, list[Detection]]
 """One frame's detections, by gNB id."""
+
+
+def merged(shares: Iterable[Reports]) -> Reports:
+    return {gnb_id: found for share in shares for gnb_id, found in share.items()}
 
 
 @dataclass(frozen=True)

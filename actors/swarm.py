@@ -8,7 +8,8 @@ import numpy as np
 from scenarios.world import World
 from twin.airspace.nearby import points_within
 from twin.airspace.state import SwarmState
-from twin.arrays import Ints
+from twin.airspace.swarm import Swarm
+from twin.arrays import Floats, Ints
 from twin.nr.numerology import Numerology
 from twin.radio import Radio
 from twin.units import SPEED_OF_LIGHT_MPS
@@ -18,15 +19,27 @@ _MARGIN = 1.1
 
 
 class Heard(NamedTuple):
-    """The targets that some cells can hear."""
+    """The targets that some cells can hear. It is arrays alone, so that hundreds are quickly packed."""
 
-    truth: SwarmState
+    time_s: float
+    members: Ints
+    """Their places in the swarm."""
     rows: Ints
-    """Theirs in the whole truth."""
+    """And in this frame's truth."""
+    motion: Floats
+    """[(position, velocity, acceleration), target, 3]."""
 
-    @classmethod
-    def everything(cls, truth: SwarmState) -> "Heard":
-        return cls(truth, np.arange(len(truth.ids)))
+
+class Roster:
+    """What does not change about the targets, which each actor is given once."""
+
+    def __init__(self, swarm: Swarm) -> None:
+        self._ids, self._airframes = swarm.ids, [uav.airframe for uav in swarm.uavs]
+
+    def state(self, heard: Heard) -> SwarmState:
+        members, (position_m, velocity_mps, acceleration_mps2) = heard.members.tolist(), heard.motion
+        ids, airframes = tuple(self._ids[n] for n in members), tuple(self._airframes[n] for n in members)
+        return SwarmState(heard.time_s, ids, position_m, velocity_mps, acceleration_mps2, airframes)
 
 
 class SwarmActor:
@@ -34,6 +47,7 @@ class SwarmActor:
 
     def __init__(self, world: World, own_paths: bool = False) -> None:
         self._swarm, self._frame_interval_s = world.swarm, world.frame_interval_s
+        self._places = {name: place for place, name in enumerate(world.swarm.ids)}
         self._sites_m = np.array([gnb.pose.position_m for gnb in world.gnbs], float)
         self._reach_m = np.array(
             [_reach_m(gnb.radio, gnb.id in world.drawn, own_paths) for gnb in world.gnbs]
@@ -43,15 +57,18 @@ class SwarmActor:
         """The truth at the start of a frame."""
         return self._swarm.state(frame * self._frame_interval_s)
 
-    def share(self, frame: int, workers: Sequence[list[int]], districts: Sequence[list[int]]) -> list[Any]:
-        """The truth, then a `SwarmState` for each worker's cells, then a `Heard` for each of the others'."""
+    def share(self, frame: int, listeners: Sequence[list[int]]) -> list[Any]:
+        """The truth, and then a `Heard` for each listener's cells."""
         truth = self.state(frame)
-        for_workers = [self._heard(truth, cells).truth for cells in workers]
-        return [truth, *for_workers, *(self._heard(truth, cells) for cells in districts)]
-
-    def _heard(self, truth: SwarmState, cells: list[int]) -> Heard:
-        rows = points_within(self._sites_m[cells], self._reach_m[cells], truth.position_m)
-        return Heard(truth if len(rows) == len(truth.ids) else truth.take(rows), rows)
+        members = np.array([self._places[name] for name in truth.ids], int)
+        motion = np.array([truth.position_m, truth.velocity_mps, truth.acceleration_mps2])
+        audible = (
+            points_within(self._sites_m[own], self._reach_m[own], truth.position_m) for own in listeners
+        )
+        return [
+            truth,
+            *(Heard(truth.time_s, members[rows], rows, motion.take(rows, axis=1)) for rows in audible),
+        ]
 
 
 def _reach_m(radio: Radio, drawn: bool, own_paths: bool) -> float:

@@ -27,14 +27,15 @@ import psutil
 from scaling import district, family_bytes, lasting, small_district
 
 from actors.detector import DetectorActor
-from actors.district import Assembly, DistrictActor, districts_of
+from actors.district import Assembly, DistrictActor, DistrictResults, districts_of
 from actors.engines.inline import InlineEngine
 from actors.engines.tuning import single_thread
+from actors.frame import merged
 from actors.ray.sharding import Sharding
 from actors.run_folder.tables import frame_rows
 from actors.run_folder.writer import RunWriter
 from actors.site import Site
-from actors.swarm import SwarmActor
+from actors.swarm import Roster, SwarmActor
 from isac_twin.running import run, summary_at_start
 from scenarios.build import build_world
 from scenarios.loader import Scenario, load_scenario
@@ -121,6 +122,7 @@ def stages(scenario: Scenario, sampled: int = 12) -> None:
     swarm, detector, assembly = SwarmActor(world), DetectorActor(world), Assembly(world, districts, None)
     actors = [DistrictActor(world, [each], tracking=True) for each in districts]
     scorer = Scorer(world.gnbs, world.zones, world.buildings, world.frame_interval_s)
+    roster = Roster(world.swarm)
     at_signal_level = SwarmActor(build_world(scenario.with_changes({"fidelity": "signals"})))
     sharding, workers = (
         Sharding([cell for each in districts for cell in each.cells], True),
@@ -139,19 +141,18 @@ def stages(scenario: Scenario, sampled: int = 12) -> None:
         for number in range(world.frames):
             with stage("swarm"):
                 served = [sharding.share(workers, worker, number) for worker in range(workers)]
-                packed = list(
-                    map(pickle.dumps, at_signal_level.share(number, served, [d.cells for d in districts]))
-                )
+                shared = at_signal_level.share(number, [*served, *(each.cells for each in districts)])
+                packed = list(map(pickle.dumps, shared))
             reports = detector.detect(number, range(len(detector.groups)), swarm.state(number))
             shares, results = [pickle.dumps({gnb.id: reports[gnb.id]}) for gnb in world.gnbs], []
             for place, (actor, each) in enumerate(zip(actors, districts, strict=True)):
                 with stage(f"district {place}"):
-                    own = [pickle.loads(shares[cell]) for cell in each.reporting]
-                    results.append(
-                        pickle.dumps(actor.step(number, pickle.loads(packed[1 + workers + place]), *own))
-                    )
+                    own = merged(pickle.loads(shares[cell]) for cell in each.reporting)
+                    heard = pickle.loads(packed[1 + workers + place])
+                    fused, links = actor.step(number, roster.state(heard), own)
+                    results.append(pickle.dumps(DistrictResults(fused, links.of_targets(heard.rows))))
             with stage("driver"):
-                reports = {gnb: found for share in shares for gnb, found in pickle.loads(share).items()}
+                reports = merged(map(pickle.loads, shares))
                 frame = assembly.frame(
                     number, pickle.loads(packed[0]), reports, list(map(pickle.loads, results))
                 )
@@ -167,7 +168,7 @@ def stages(scenario: Scenario, sampled: int = 12) -> None:
         site.receiver.detect(site.echo(1))
         signal_s.append(time.process_time() - began)
     frame_s, (busiest, most_s) = cells * np.mean(signal_s), cpu_s.most_common(1)[0]
-    heard = np.mean([len(pickle.loads(each).ids) for each in packed[1 : 1 + workers]])
+    heard = np.mean([len(each.rows) for each in shared[1 : 1 + workers]])
     print(f"{cells} cells in {len(districts)} districts. CPU for a frame: {listed(cpu_s)}")
     print(f"  Signal level, from {sampled} cells: {np.mean(signal_s):.2f} s a cell, {frame_s:.0f} s a frame")
     print(f"  The busiest process, {busiest}, does 1/{frame_s / most_s:.0f} of that")
@@ -213,7 +214,7 @@ def districts(scenario: Scenario, district_cells: int) -> None:
         missed, false = tracks["missed"], tracks["false_alarm_type_2"] or 0
         shares = f"{switches / uavs:.2%} of the UAVs, {switches / tracks['uav_frames']:.3%} of their frames"
         print(f"  {len(districts_of(world))} districts: {missed:.2%} missed, {false:.2%} false")
-        print(f"    {switches} switches ({shares}); 90 % within {tracks['position_90_m']} m", flush=True)
+        print(f"    {switches} switches ({shares}); 90 % within {tracks['position_90_m'] or 0:.2f} m")
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from actors.gnb import GnbActor
 from actors.own_parts import OwnParts
 from actors.own_tracker import TrackerFactory
 from actors.processor import ProcessorActor, ReceiverFactory
-from actors.swarm import Heard, SwarmActor
+from actors.swarm import SwarmActor
 from scenarios.world import World
 from twin.sensing.receiver import make_receiver
 
@@ -46,5 +46,5 @@ class InlineEngine:
                 sent = gnb.transmit(frame, simulated)
                 reports = processor.process(sent, channel.echoes(sent, truth, processor.projected))
                 reports |= detector.detect(frame, range(len(detector.groups)), truth)
-            results = fusion.step(frame, Heard.everything(truth), reports)
+            results = fusion.step(frame, truth, reports)
             yield assembly.frame(frame, truth, reports, [results])

@@ -10,9 +10,9 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 from actors.detector import drawn_groups
-from actors.district import Assembly, districts_of, merged
+from actors.district import Assembly, districts_of
 from actors.error_context import WHY_WORKERS_DIE, unwrapped
-from actors.frame import Frame, Reports
+from actors.frame import Frame, Reports, merged
 from actors.own_tracker import TrackerFactory
 from actors.ray.placement import Placement
 from actors.ray.sharding import Sharding
@@ -129,17 +129,17 @@ class RayEngine:
         served = [cells for _, cells in simulated]
         served += [[cell for group in groups for cell in self._groups[group]] for _, groups in drawn]
         share = placement.swarm.share.options(num_returns=1 + len(served) + len(placement.scored))
-        truth, *heard = share.remote(frame, served, placement.scored)
+        truth, *heard = share.remote(frame, [*served, *placement.scored])
         audible = iter(heard)
         shares = [
             worker.processor.serve.remote(placement.gnb.transmit.remote(frame, cells), [next(audible)])
             for worker, cells in simulated
         ]
-        shares += [worker.detector.detect.remote(frame, groups, next(audible)) for worker, groups in drawn]
+        shares += [worker.detector.serve.remote(frame, groups, next(audible)) for worker, groups in drawn]
         if known:
             shares, served = [ray.put(self._known[frame])], [list(range(len(self._world.gnbs)))]
         results = [
-            actor.step.remote(
+            actor.serve.remote(
                 frame,
                 next(audible),
                 *(each for each, cells in zip(shares, served, strict=True) if not reach.isdisjoint(cells)),

@@ -1,10 +1,8 @@
 """The actors on Ray: their launch, their placement, and the replacement of those that are lost."""
 
 import logging
-import math
-import pickle
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -14,88 +12,20 @@ from ray.exceptions import ActorDiedError, RayError
 from ray.util.placement_group import PlacementGroup, placement_group, remove_placement_group
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
-from actors.channel import ChannelActor as PlainChannelActor
-from actors.detector import DetectorActor
-from actors.district import DistrictActor
 from actors.engines.tuning import single_thread
-from actors.frame import Reports
 from actors.gnb import GnbActor
-from actors.processor import ProcessorActor
-from actors.ray.echo_slots import EchoSlots, shared_file
+from actors.ray.remote import ChannelActor, Detector, Districts, Processor
 from actors.ray.user_code import packed
-from actors.swarm import SwarmActor
+from actors.swarm import Roster, SwarmActor
 from scenarios.world import World
-from twin.airspace.buildings import Buildings
 from twin.airspace.swarm import Swarm
-from twin.echo import Echo, ProjectedEcho
 from twin.errors import TwinError
-from twin.gnb import Gnb
-from twin.sensing.settings import ReceiverSettings
-from twin.sweep import plan_sweep
 from twin.tracking.districts.plan import District
-from twin.transmission import Transmission
 
 PATIENCE_S = 5.0
 """After this long the run does without the workers that the cluster has no room for."""
-_BYTES_PER_SAMPLE = 32
-"""Four times an `Echo`'s own, which also holds a projected one of the largest array with its noise
-matrices."""
 
 log = logging.getLogger(__name__)
-
-
-class ChannelActor(PlainChannelActor):
-    def __init__(self, gnbs: Sequence[Gnb], seed: int, buildings: Buildings, packed_paths: bytes) -> None:
-        super().__init__(gnbs, seed, buildings, pickle.loads(packed_paths))
-
-
-class Processor(ProcessorActor):
-    """Draws its echoes straight from the channel actor beside it, through the node's shared memory."""
-
-    def __init__(self, settings: ReceiverSettings, packed_factory: bytes, channel: Any) -> None:
-        super().__init__(
-            settings, pickle.loads(packed_factory), lambda gnb: ray.get(channel.survey.remote(gnb))
-        )
-        self._channel = channel
-        self._slots: EchoSlots | None = None
-
-    def serve(self, transmissions: Sequence[Transmission], sealed_truth: list[Any]) -> Reports:
-        """`sealed_truth` holds a reference, which is handed on to the channel unread."""
-        return self.process(transmissions, self._echoes(transmissions, *sealed_truth))
-
-    def _echoes(self, transmissions: Sequence[Transmission], truth: Any) -> Iterator[Echo | ProjectedEcho]:
-        """While one echo is in work, the channel writes the next."""
-        sweeps = (plan_sweep(sent.gnb.radio, sent.gnb.pci) for sent in transmissions)
-        slots = self._slots_for(
-            _BYTES_PER_SAMPLE * max(sum(map(math.prod, sweep.echo_shapes)) for sweep in sweeps)
-        )
-        orders = (
-            self._channel.write_echo.remote(sent, truth, self.projected, turn)
-            for turn, sent in enumerate(transmissions)
-        )
-        order = next(orders)
-        for turn in range(len(transmissions)):
-            written, order = order, next(orders, None)
-            yield slots.read(turn, ray.get(written))
-
-    def _slots_for(self, size: int) -> EchoSlots:
-        if self._slots is None or self._slots.size < size:
-            with shared_file(size) as path:
-                ray.get(self._channel.attach.remote(path))
-                self._slots = EchoSlots(path, writable=False)
-        return self._slots
-
-
-class Districts(DistrictActor):
-    def __init__(self, world: World, districts: Sequence[District], tracking: bool) -> None:
-        super().__init__(world, districts, tracking)
-        self._beginning = self.snapshot()
-
-    def rewind(self, snapshot: Any, since: Sequence[tuple[int, Reports]]) -> None:
-        """Goes back to a snapshot, or to the beginning, and on through the detections of the frames since."""
-        self.restore(snapshot or self._beginning)
-        for frame, reports in since:
-            self.fuse(frame, reports)
 
 
 @dataclass(frozen=True)
@@ -134,6 +64,7 @@ class Placement:
         self._gnbs = ray.put(world.gnbs)
         self._buildings = ray.put(world.buildings)
         self._ground = ray.put(replace(world, swarm=Swarm(), zones=(), readings=()))
+        self._roster = ray.put(Roster(world.swarm))
         count = min(len(districts), wanted_workers)
         edges = [len(districts) * number // count for number in range(count + 1)]
         self._runs = [districts[first:end] for first, end in pairwise(edges)]
@@ -157,7 +88,7 @@ class Placement:
         for number, run in enumerate(self._runs):
             if not self._answers(self.districts[number]):
                 self.districts[number] = _launch(
-                    Districts, self._ground, run, self._tracking, scheduling_strategy="SPREAD"
+                    Districts, self._roster, self._ground, run, self._tracking, scheduling_strategy="SPREAD"
                 )
         answers = [all(map(self._answers, each.actors)) for each in self.workers]
         vacant = [index for index, answered in enumerate(answers) if not answered]
@@ -205,11 +136,17 @@ class Placement:
         there = {"num_cpus": 0.25, "scheduling_strategy": PlacementGroupSchedulingStrategy(reservation, 0)}
         if world.fidelity != "detections":
             channel = _launch(
-                ChannelActor, self._gnbs, world.seed, self._buildings, self._packed_paths, **there
+                ChannelActor,
+                self._roster,
+                self._gnbs,
+                world.seed,
+                self._buildings,
+                self._packed_paths,
+                **there,
             )
             processor = _launch(Processor, world.receiver, self._packed_factory, channel, **there)
         if world.drawn:
-            detector = _launch(DetectorActor, self._ground, **there)
+            detector = _launch(Detector, self._roster, self._ground, **there)
         return Worker(reservation, channel, processor, detector)
 
 

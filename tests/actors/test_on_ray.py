@@ -67,7 +67,7 @@ def test_two_workers_give_the_inline_results_though_each_actor_is_killed(tiny, c
             {"duration_s": 5.2, "tracker.district_cells": 2, "gnbs.west.fidelity": "detections"}
         )
     )
-    victims = [("Districts", "DetectorActor"), ("Processor", "SwarmActor"), ("ChannelActor", "GnbActor")]
+    victims = [("Districts", "Detector"), ("Processor", "SwarmActor"), ("ChannelActor", "GnbActor")]
 
     def results(options, killing):
         rows = {"detections": [], "tracks": [], "truth": []}

@@ -3,7 +3,7 @@ import pytest
 
 from actors.ray.sharding import Sharding
 from actors.site import Site
-from actors.swarm import SwarmActor
+from actors.swarm import Roster, SwarmActor
 from scenarios.build import build_world
 
 SPLITS = [(1, 1), (1, 4), (3, 2), (3, 8), (21, 2), (20, 4), (57, 16)]
@@ -33,9 +33,12 @@ def test_a_worker_gets_only_the_targets_that_its_cells_can_hear(tiny):
         for north_m in (90, 200, 1300, 1400)
     ]
     scenario = tiny.with_changes({"uavs": uavs, "gnbs.east.fidelity": "detections"})
-    whole, simulated, drawn, heard = SwarmActor(build_world(scenario)).share(0, [[0], [1]], [[1]])
-    assert (simulated.ids, drawn.ids) == (whole.ids[:3], whole.ids[:1]) and heard.rows.tolist() == [0]
-    assert SwarmActor(build_world(scenario), own_paths=True).share(0, [[0]], [])[1].ids == whole.ids
+    world = build_world(scenario)
+    whole, *heard = SwarmActor(world).share(0, [[0], [1]])
+    simulated, drawn = map(Roster(world.swarm).state, heard)
+    assert (simulated.ids, drawn.ids) == (whole.ids[:3], whole.ids[:1])
+    assert np.array_equal(simulated.position_m, whole.position_m[:3])
+    assert len(SwarmActor(world, own_paths=True).share(0, [[0]])[1].rows) == 4
 
     worlds = (build_world(scenario.with_changes({"uavs": uavs[:count]})) for count in (2, 3, 4))
     without, with_those, with_all = (Site(world, world.gnbs[0]).echo(0).values for world in worlds)

@@ -2,8 +2,11 @@
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from twin.arrays import Floats, Ints
+
+_SITES_AT_ONCE = 32
 
 
 def pairs_within(sites_m: Floats, reach_m: Floats, points_m: Floats) -> tuple[Ints, Ints, Floats]:
@@ -17,13 +20,22 @@ def pairs_within(sites_m: Floats, reach_m: Floats, points_m: Floats) -> tuple[In
 
 
 def points_within(sites_m: Floats, reach_m: Floats, points_m: Floats) -> Ints:
-    """The rows, ascending, of the points that are within reach of any site."""
+    """The rows, ascending, of the points that are within reach of any site.
+
+    It is fastest if sites that follow one another lie near one another.
+    """
     found = np.zeros(len(points_m), bool)
-    for reach in np.unique(reach_m).tolist():
-        own_m = sites_m[reach_m == reach]
-        boxed = (points_m >= own_m.min(axis=0) - reach) & (points_m <= own_m.max(axis=0) + reach)
-        rows = np.flatnonzero(boxed.all(axis=1))
-        found[rows] |= KDTree(own_m).query(points_m[rows])[0] <= reach
+    for first in range(0, len(sites_m), _SITES_AT_ONCE):
+        own_m, own_reach_m = (
+            sites_m[first : first + _SITES_AT_ONCE],
+            reach_m[first : first + _SITES_AT_ONCE, None],
+        )
+        low_m, high_m = (own_m - own_reach_m).min(axis=0), (own_m + own_reach_m).max(axis=0)
+        east_m, north_m, _ = points_m.T
+        rows = np.flatnonzero(
+            (east_m >= low_m[0]) & (east_m <= high_m[0]) & (north_m >= low_m[1]) & (north_m <= high_m[1])
+        )
+        found[rows] |= (cdist(own_m, points_m.take(rows, axis=0)) <= own_reach_m).any(axis=0)
     return np.flatnonzero(found)
 
 
