@@ -30,6 +30,7 @@ from twin.channel.reflection import reflection
 from twin.detection_level import curves, fitted
 from twin.detection_level.echoes import LinkBudget
 from twin.detection_level.noise import Neighbours
+from twin.detection_level.radios import curves_name
 from twin.detection_level.resolution import resolve
 from twin.scoring.links import LinkScorer
 from twin.scoring.matching import FALSE
@@ -43,7 +44,7 @@ from twin.units import from_db, to_db
 NEAR_DB = 3.0
 """The errors at one SNR are those of the detections within this, or else of the FEWEST that are nearest."""
 FEWEST = 150
-CLASS_SHARES = (0.5, 0.8, 0.93)
+CLASS_SHARES = (0.45, 0.65, 0.8, 0.9, 0.98)
 
 
 def around(radio: Any, size_m: float, count: int) -> dict[str, Any]:
@@ -76,6 +77,7 @@ def cases() -> dict[str, Scenario]:
         "demo-field-505": case("demo", "field", 505, 0.4, 12),
         "fr1-ideal-506": case(around("fr1-panel", 450, 12), "ideal", 506, 2, 80),
         "fr1-field-507": case(around("fr1-panel", 450, 12), "field", 507, 2, 80),
+        "paper-field-509": case(around("paper", 120, 8), "field", 509, 2, 120),
         "clear-ideal-508": case(
             around({"preset": "fr2-panel", "clutter": False}, 200, 12), "ideal", 508, 2, 80
         ),
@@ -91,6 +93,8 @@ class Samples(NamedTuple):
     in_field: np.ndarray
     own: np.ndarray
     """[echo, 4]: its own deviations. NaN if it is merged with another, or has bounced."""
+    levels_db: np.ndarray
+    class_offsets: np.ndarray
     errors: np.ndarray
     stated: np.ndarray
     stated_snr_db: np.ndarray
@@ -127,12 +131,16 @@ def gather(finished: Run) -> tuple[Samples, float, LinkBudget]:
         values, stated = in_cosines(table)
         values[:, 0] -= table[:, 2] * (table[:, 0] - truth.time_s)
         true = echoes.values - (echoes.values[:, 1] * echoes.elapsed_s)[:, None] * (1, 0, 0, 0)
+        true[:, 3] *= radio.planar
         echo, detection = np.nonzero(echoes.cell[:, None] == table[:, -1])
         apart = np.abs(true[echo] - values[detection])[:, (0, 2, 3)] / resolution_cell(world.gnbs[0])
-        gain = (apart < 1).all(axis=1) * (4 - np.sum(apart**2, axis=1) + 0.1 * np.log(echoes.snr[echo] + 1))
+        cost = np.sum(apart**2, axis=1) + np.minimum(np.abs(true[echo, 1] - values[detection, 1]) / 5, 1)
+        gain = (apart < 1).all(axis=1) * (5 - cost + 0.1 * np.log(echoes.snr[echo] + 1))
         chosen, match = assign(echo, detection, gain), np.full(len(true), -1)
         match[echo[chosen]] = detection[chosen]
-        ghosts += np.sum(np.delete(scorer.score(truth, reports).uav, detection[chosen]) == FALSE)
+        links, errors = scorer.score(truth, reports), values[match] - true
+        ghosts += np.sum(np.delete(links.uav, detection[chosen]) == FALSE)
+        errors[echo[chosen], :2] = links.errors[detection[chosen], :2]  # at the detection's own time
 
         plain = np.where(echoes.bounced | (scatter[:, 0] > 0.1), np.nan, 1)[:, None]
         own = plain * echoes.deviations(budget.threshold)
@@ -144,7 +152,14 @@ def gather(finished: Run) -> tuple[Samples, float, LinkBudget]:
         rows.append(
             Samples(
                 *(echoes.snr, curves.conditions(radio, poses, echoes), curves.path_kinds(echoes)),
-                *(budget.in_field(echoes), own, values[match] - true, np.sqrt(np.maximum(random, 1e-12))),
+                *(
+                    budget.in_field(echoes),
+                    own,
+                    curves.levels_db(echoes),
+                    curves.class_offsets(echoes, own),
+                    errors,
+                ),
+                np.sqrt(np.maximum(random, 1e-12)),
                 *(
                     table[match, 6],
                     table[match, 5] - peak_db,
@@ -155,6 +170,8 @@ def gather(finished: Run) -> tuple[Samples, float, LinkBudget]:
     samples, cell = joined(rows), np.concatenate(cells)
     for gnb in np.unique(cell[np.isfinite(samples.stated_snr_db)]) if sheet.range_m else ():
         samples.errors[cell == gnb] -= np.nanmedian(samples.errors[cell == gnb], axis=0) * (1, 0, 1, 1)
+    for field in () if radio.planar else (samples.own, samples.errors, samples.stated):
+        field[:, 3] = field[:, 2]  # only so that the table is whole
     return samples, ghosts, budget
 
 
@@ -164,13 +181,13 @@ def joined(parts: list[Samples]) -> Samples:
 
 def in_cosines(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Range, range rate, u and v, and their stated deviations."""
-    azimuth, elevation, across, up = np.radians(table[:, (3, 4, 9, 10)]).T
+    azimuth, elevation, across, up = np.radians(np.nan_to_num(table[:, (3, 4, 9, 10)])).T
     by_azimuth, by_elevation = (
         np.cos(azimuth) * np.cos(elevation) * across,
         -np.sin(azimuth) * np.sin(elevation) * up,
     )
     u_std = np.sqrt(by_azimuth**2 + by_elevation**2 + 2 * table[:, 11] * by_azimuth * by_elevation)
-    cosines = direction(table[:, 3], table[:, 4])[:, :2]
+    cosines = direction(table[:, 3], np.degrees(elevation))[:, :2]
     return np.hstack([table[:, 1:3], cosines]), np.column_stack(
         [table[:, 7:9], u_std, up * np.cos(elevation)]
     )
@@ -196,30 +213,36 @@ def fit_detection(samples: Samples, budget: LinkBudget) -> dict[str, Any]:
 
 
 def fit_errors(samples: Samples) -> dict[str, Any]:
-    rows = np.isfinite(samples.stated_snr_db) & np.isfinite(samples.own[:, 0])
-    snr_db, stated = to_db(samples.snr[rows]), np.log10(samples.stated / samples.own)[rows]
-    sizes = np.abs(samples.errors / samples.stated)[rows]
-    near = [
-        np.argsort(apart := np.abs(snr_db - level_db))[: max(FEWEST, np.sum(apart < NEAR_DB))]
-        for level_db in curves.SNRS_DB
-    ]
-    offsets_db = np.column_stack([samples.peak_offset_db[rows], samples.stated_snr_db[rows] - snr_db])
-    strong = snr_db > curves.STRONG_DB
+    """A class that the runs leave empty takes the errors of all."""
+    found = Samples(*(field[np.isfinite(samples.errors[:, 0] + samples.own[:, 0])] for field in samples))
+    stated, sizes = np.log10(found.stated / found.own), np.abs(found.errors / found.stated)
+    strong, unsure = found.levels_db > curves.STRONG_DB, stated + found.class_offsets
+
+    def quantiles(values: np.ndarray, chosen: np.ndarray, shares: Any) -> np.ndarray:
+        return np.quantile(values[chosen | ~chosen.any()], shares)
+
+    def near(apart_db: np.ndarray) -> np.ndarray:
+        return apart_db <= max(NEAR_DB, np.sort(apart_db)[:FEWEST][-1])
+
     edges = np.array(
-        [np.quantile(stated[own | ~own.any()], CLASS_SHARES, axis=0).T for own in (~strong, strong)]
+        [[quantiles(unsure[:, n], own[:, n], CLASS_SHARES) for n in range(4)] for own in (~strong, strong)]
     )
-    sureness = curves.error_classes(snr_db, stated, edges)
-    rotors_db = samples.rotors_db[np.isfinite(samples.rotors_db)]
+    sureness = curves.error_classes(found.levels_db, unsure, edges)
+    offsets_db = np.column_stack([found.peak_offset_db, found.stated_snr_db - to_db(found.snr)])
+    rotors_db = found.rotors_db[np.isfinite(found.rotors_db)]
     return {
-        "snr_offset_db": np.median(offsets_db[snr_db > curves.SNRS_DB[1]], axis=0),
-        "stated": [[np.quantile(stated[own, n], curves.STATED_SHARES) for own in near] for n in range(4)],
+        "snr_offset_db": np.median(offsets_db[to_db(found.snr) > curves.SNRS_DB[1]], axis=0),
+        "stated": [
+            [quantiles(own, near(np.abs(level_db - each)), curves.STATED_SHARES) for each in curves.SNRS_DB]
+            for own, level_db in zip(stated.T, found.levels_db.T, strict=True)
+        ],
         "class_edges": edges,
         "errors": [
             [
-                np.quantile(sizes[own | ~own.any(), n], curves.ERROR_SHARES)
-                for own in sureness[:, n] == np.arange(2 * len(CLASS_SHARES) + 2)[:, None]
+                quantiles(own, classes == each, curves.ERROR_SHARES)
+                for each in range(2 * len(CLASS_SHARES) + 2)
             ]
-            for n in range(4)
+            for own, classes in zip(sizes.T, sureness.T, strict=True)
         ],
         "rotors_db": [rotors_db.mean(), rotors_db.std()] if len(rotors_db) > 1 else [0, 0],
     }
@@ -262,7 +285,7 @@ def main() -> None:
     runs: dict[str, list[Run]] = {}
     for folder, scenario in chosen.items():
         finished = run(scenario, given.out / folder, engine="inline", resume=True)
-        runs.setdefault(curves.curves_name(scenario.radio), []).append(finished)
+        runs.setdefault(curves_name(scenario.radio), []).append(finished)
     values = as_source({name: fit(name, own) for name, own in runs.items()}, "")
     if not given.tiny:
         heading = '"""The values of `Curves`, as benchmarks/detection_curves.py wrote them."""'

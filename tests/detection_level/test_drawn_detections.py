@@ -7,6 +7,7 @@ import pytest
 from actors.engines.inline import InlineEngine
 from isac_twin import export, run, track
 from scenarios.build import build_world
+from scenarios.fidelity import fidelity_warnings
 from scenarios.loader import load_scenario
 from twin.channel.hardware import draw_hardware
 from twin.errors import InputError
@@ -103,7 +104,11 @@ def test_one_gnb_can_keep_its_signals_and_every_output_says_so(tmp_path):
         ranges_m = [[row["range_m"] for row in table if row["gnb"] == gnb] for table in tables]
         assert len(ranges_m[0]) >= 3 and ranges_m[0] == pytest.approx(ranges_m[1], rel=1e-12)
 
-    assert mixed.summary["fidelity"] == "mixed" and "Fidelity" in str(mixed)
+    assert (
+        mixed.summary["fidelity"] == "mixed"
+        and "Fidelity" in str(mixed)
+        and "% of the downlink" in str(mixed)
+    )
     assert {json.loads(line)["fidelity"] for line in (tmp_path / "stream").read_text().splitlines()} == {
         "mixed"
     }
@@ -124,6 +129,8 @@ def test_one_gnb_can_keep_its_signals_and_every_output_says_so(tmp_path):
     [
         ({"signal_gnbs": ["aa"]}, {}, 'signal_gnbs.0.*no gNB "aa"; the nearest is a'),
         ({"receiver": "paper"}, {}, "receiver.*coherent receiver alone"),
+        ({"radio": "fr2-wideband", "frame_interval_s": 0.16}, {}, 'fidelity.*gNB "a".*with PRS'),
+        ({"radio": RADIO | {"link": "umi-av"}}, {}, "fidelity.*with the link umi-av"),
         ({}, {"receiver": on_full_echoes}, "receiver: would go unused"),
         ({}, {"paths": print, "engine": "ray"}, "paths: would go unused"),
     ],
@@ -131,3 +138,18 @@ def test_one_gnb_can_keep_its_signals_and_every_output_says_so(tmp_path):
 def test_what_the_level_cannot_do_is_refused(keys, options, message, tmp_path):
     with pytest.raises(InputError, match=message):
         run(scenario_of([], 1, **keys), tmp_path, **{"engine": "inline", **options})
+
+
+def test_radios_whose_clutter_does_not_carry_over_get_a_warning():
+    def warnings(radio):
+        return fidelity_warnings(build_world(scenario_of([], 1, radio=radio)))
+
+    assert "gNB 'a': in FR1" in warnings("fr1-panel")[0]
+    assert warnings("fr2-panel") == warnings({"preset": "fr1-panel", "clutter": False}) == []
+
+
+def test_the_least_cross_section_holds_for_drawn_detections():
+    def found(least_dbsm):
+        return len(detections(scenario_of([[0, 40, 20]], 5, receiver={"least_rcs_dbsm": least_dbsm})))
+
+    assert (found(-35), found(10)) == (5, 0)

@@ -14,7 +14,6 @@ from twin.channel.hardware import draw_hardware
 from twin.detection_level import reports
 from twin.detection_level.curves import (
     conditions,
-    curves_name,
     curves_named,
     mean_loss_db,
     normal,
@@ -22,9 +21,11 @@ from twin.detection_level.curves import (
 )
 from twin.detection_level.echoes import Echoes, LinkBudget
 from twin.detection_level.noise import Neighbours
+from twin.detection_level.radios import curves_name
 from twin.detection_level.resolution import resolve
 from twin.detection_level.targets import Bodies, draw_bodies
 from twin.gnb import Gnb
+from twin.sensing.cross_section import large_enough
 from twin.sensing.detection import Detection
 from twin.sensing.settings import ReceiverSettings
 from twin.sensing.tolerances import systematic_deviations
@@ -47,7 +48,7 @@ class DrawnCells:
         settings: ReceiverSettings,
     ) -> None:
         self._gnbs, self._seed, self._radio = gnbs, seed, gnbs[0].radio
-        self._false_alarms = settings.false_alarms_per_frame
+        self._false_alarms, self._least_dbsm = settings.false_alarms_per_frame, settings.least_rcs_dbsm
         self._poses = Poses.of([gnb.pose for gnb in gnbs])
         self._budget = LinkBudget(gnbs, neighbours, buildings, settings)
         self._curves = curves_named(curves_name(self._radio))
@@ -93,7 +94,10 @@ class DrawnCells:
         order = np.lexsort((table[:, 1], cell))
         found = [Detection._make(row[:-1]).with_micro_doppler(row[-1]) for row in table[order].tolist()]
         edges = np.searchsorted(cell[order], np.arange(len(self._gnbs) + 1)).tolist()
-        return {gnb.id: found[edges[number] : edges[number + 1]] for number, gnb in enumerate(self._gnbs)}
+        return {
+            gnb.id: large_enough(self._radio, found[edges[number] : edges[number + 1]], self._least_dbsm)
+            for number, gnb in enumerate(self._gnbs)
+        }
 
 
 def _biases(gnb: Gnb, seed: int) -> Floats:

@@ -13,17 +13,18 @@ from twin.antenna.poses import Poses
 from twin.arrays import Floats, Ints
 from twin.detection_level.echoes import Echoes
 from twin.detection_level.fitted import FITTED
-from twin.imperfections import Hardware
 from twin.radio import Radio
 from twin.units import to_db
 
 SNRS_DB = np.array([15.0, 19.0, 24.0, 30.0, 38.0])
-STATED_SHARES = np.array([0.005, 0.05, 0.25, 0.5, 0.75, 0.9, 0.97, 0.995])
-ERROR_SHARES = np.array([0.0, 0.25, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.998])
+STATED_SHARES = np.array([0.005, 0.05, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.87, 0.93, 0.97, 0.995])
+ERROR_SHARES = np.array([0.0, 0.25, 0.5, 0.7, 0.82, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998])
 """The points at which the curves are kept."""
 STRONG_DB = 24.0
 """Weaker and stronger echoes have their own curves of error, since an unsure one is so for other reasons."""
 
+_PANEL_SPACING = 0.58
+"""Of the ambiguities of range rate in `fr2-panel`, over its bound with a free phase at an SNR of 1."""
 _LOW_SINE = 0.2
 """The clutter that an echo competes with falls off over this much in the sine of its elevation."""
 _STRONG_SNR = 1e4
@@ -47,45 +48,49 @@ class Curves:
     stated: Floats
     """[quantity, SNR, share]: quantiles of log10 of the stated deviation over the echo's own."""
     class_edges: Floats
-    """[strength, quantity, edge]: of that logarithm, between the classes of `error_classes`."""
+    """[strength, quantity, edge]: of that logarithm with `class_offsets`, between the `error_classes`."""
     errors: Floats
     """[quantity, class, share]: quantiles of the size of an error, in stated deviations."""
     rotors_db: Floats
     """The mean and the deviation of the stated micro-Doppler less the blades' level."""
 
-    def draw_errors(self, snr_db: Floats, uniform: Floats) -> tuple[Floats, Floats]:
-        """Stated deviations and errors [echo, quantity], both in units of the echo's own deviation.
+    def draw_errors(self, echoes: Echoes, own: Floats, uniform: Floats) -> tuple[Floats, Floats]:
+        """Stated deviations and errors [echo, quantity], given the echoes' `own` deviations.
 
-        `uniform` is [echo, 6]. A disturbed echo is unsure in range and both angles at once.
+        `uniform` is [echo, 7]. A disturbed echo is unsure in range and both angles at once. An echo takes the
+        curve of the SNR above or below its own: a blend would lie between the two kinds that each one holds.
         """
-        place = np.interp(snr_db, SNRS_DB, np.arange(len(SNRS_DB)))
-        below = np.minimum(place.astype(int), len(SNRS_DB) - 2)[:, None]
+        snr_db = levels_db(echoes)
+        place = np.interp(snr_db, SNRS_DB, np.arange(len(SNRS_DB))) + uniform[:, 6:]
         rank = _places(uniform[:, (0, 1, 0, 0)], STATED_SHARES)
-        low, high = (_between(self.stated, below + step, rank) for step in (0, 1))
-        stated = low + (place[:, None] - below) * (high - low)
-        signed = 2 * uniform[:, 2:] - 1
-        sureness = error_classes(snr_db, stated, self.class_edges)
+        stated = _between(self.stated, np.minimum(place.astype(int), len(SNRS_DB) - 1), rank)
+        signed = 2 * uniform[:, 2:6] - 1
+        sureness = error_classes(snr_db, stated + class_offsets(echoes, own), self.class_edges)
         errors = np.sign(signed) * _between(self.errors, sureness, _places(np.abs(signed), ERROR_SHARES))
-        return 10**stated, errors * 10**stated
+        return own * 10**stated, own * 10**stated * errors
+
+
+def levels_db(echoes: Echoes) -> Floats:
+    """[echo, quantity]: its SNR. For range rate, that at which `fr2-panel` resolves its ambiguity as well."""
+    free_mps, _, spacing_mps = echoes.rate_bounds_mps.T
+    return to_db(echoes.snr[:, None] * (spacing_mps / free_mps / _PANEL_SPACING)[:, None] ** (0, 2, 0, 0))
+
+
+def class_offsets(echoes: Echoes, own: Floats) -> Floats:
+    """[echo, quantity]: a range rate is sure or unsure against the spacing of its ambiguities."""
+    return np.log10(own[:, 1:2] / echoes.rate_bounds_mps[:, 2:]) * (0, 1, 0, 0)
 
 
 def error_classes(snr_db: Floats, stated: Floats, edges: Floats) -> Ints:
     """[echo, quantity]: the weak echoes from sure to unsure, and then the strong ones."""
     strong = (snr_db > STRONG_DB).astype(int)
-    return np.sum(stated[..., None] > edges[strong], axis=2) + (edges.shape[2] + 1) * strong[:, None]
+    own_edges = edges[strong, np.arange(edges.shape[1])]
+    return np.sum(stated[..., None] > own_edges, axis=2) + (edges.shape[2] + 1) * strong
 
 
 def mean_loss_db(conditions: Floats, weights: Floats) -> Floats:
     """[echo]: what it loses against the threshold. A smooth floor keeps that from being a gain."""
     return np.logaddexp(0, np.vecdot(conditions, weights))
-
-
-def curves_name(radio: Radio) -> str:
-    """The nearest of the radios that were measured. Any fault of the hardware counts as the field's."""
-    field = radio.hardware != Hardware() or radio.extended_targets
-    if radio.clutter is None and not field:
-        return "no clutter"
-    return f"{'fr1' if radio.subcarrier_spacing_hz == 30_000 else 'fr2'} {'field' if field else 'ideal'}"
 
 
 @cache

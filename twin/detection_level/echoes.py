@@ -103,7 +103,7 @@ class LinkBudget:
         strong = power[rows] * gains[:, LEVEL] > weakest
         rows, gains = rows[strong], gains[strong]
         out, back, link = out[rows], back[rows], legs.link[back[rows]]
-        kept, matched, elapsed_s, rates_mps = self._in_beams(cell[link], unit[out], unit[back])
+        kept, matched, elapsed_s = self._in_beams(cell[link], unit[out], unit[back])
 
         (out_m, out_mps, _), (back_m, back_mps, arrival) = (legs.at(each, elapsed_s) for each in (out, back))
         values = np.column_stack([(out_m + back_m) / 2, (out_mps + back_mps) / 2, arrival[:, :2]])
@@ -112,16 +112,16 @@ class LinkBudget:
         gain = gains[:, LEVEL] * kept
         amplitude = np.sqrt(power[rows] * gain) * matched * np.exp(1j * phase)
         bounced = (legs.coefficient[out] != 1) | (legs.coefficient[back] != 1)
-        measured = elapsed_s, values, amplitude, 1 / gain, self._bounds(gains), rates_mps
+        measured = elapsed_s, values, amplitude, 1 / gain, *self._bounds(gains, values)
         found = Echoes(link, cell[link], *measured, bounced, out == back)
         return found.take(found.snr > weakest)
 
     def at_threshold(self, cell: Ints, values: Floats) -> Echoes:
         """Echoes of no link, which are just detected."""
         gains, count = self._gains.at(values[:, 2:]), len(cell)
-        *_, elapsed_s, rates_mps = self._in_beams(cell, values[:, 2:], values[:, 2:])
+        *_, elapsed_s = self._in_beams(cell, values[:, 2:], values[:, 2:])
         amplitude, direct = np.full(count, np.sqrt(self.threshold), complex), np.zeros(count, bool)
-        measured = elapsed_s, values, amplitude, 1 / gains[:, LEVEL], self._bounds(gains), rates_mps
+        measured = elapsed_s, values, amplitude, 1 / gains[:, LEVEL], *self._bounds(gains, values)
         return Echoes(np.full(count, -1), cell, *measured, direct, ~direct)
 
     def in_field(self, echoes: Echoes) -> Floats:
@@ -133,13 +133,14 @@ class LinkBudget:
             chances * (range_m > sweep.range_resolution_m / 2) * (abs(rate_mps) <= sweep.radio.max_speed_mps)
         )
 
-    def _bounds(self, gains: Floats) -> Floats:
+    def _bounds(self, gains: Floats, values: Floats) -> tuple[Floats, Floats]:
         information = gains[:, INFORMATION][:, ::4] / gains[:, LEVEL, None]
-        return np.maximum(information, 1e-9) ** -0.5 * (1, 1, self.sweep.radio.planar)
+        bounds = np.maximum(information, 1e-9) ** -0.5 * (1, 1, self.sweep.radio.planar)
+        return bounds, rate_bounds(self.sweep, values[:, 2:])
 
     def _in_beams(self, cell: Ints, departure: Floats, arrival: Floats) -> tuple[Floats, ...]:
         """[echo]: the share of its SNR that nulling the neighbours leaves, its amplitude in the filter for a
-        point in its direction of arrival, the mean time of the beams that hear it, and its `rate_bounds`."""
+        point in its direction of arrival, and the mean time of the beams that hear it."""
         sweep, beams, look_up = self.sweep, self.sweep.beams, self.sweep.beams.across.look_up
         summed = summed_beams(sweep, arrival[:, 0], arrival[:, 1])[:, 0]
         axes = list(enumerate(((beams.across, beams.u[summed]), (beams.up, beams.v[summed]))))
@@ -155,6 +156,5 @@ class LinkBudget:
         weight = energy * np.vecdot(response, whitened) * expected
         total = np.maximum(np.vecdot(weight, expected), 1e-30)
         white = np.maximum(np.vecdot(energy * np.vecdot(response, response), expected**2), 1e-30)
-        share = weight * expected / total[:, None]
-        elapsed_s = np.vecdot(share, sweep.schedule.midpoint_s[summed])
-        return total / white, np.vecdot(weight, sent) / total, elapsed_s, rate_bounds(sweep, summed, share)
+        elapsed_s = np.vecdot(weight * expected, sweep.schedule.midpoint_s[summed]) / total
+        return total / white, np.vecdot(weight, sent) / total, elapsed_s

@@ -14,7 +14,7 @@ from twin.sweep import Sweep
 from twin.tracking.kinds import MICRO_DOPPLER_NOISE_DB
 from twin.units import from_db, to_db
 
-UNIFORMS = 9
+UNIFORMS = 10
 """The random numbers that `measure` needs for each echo."""
 _FITTED_SIZE_M = 0.4
 """The curves hold the glint of a UAV this wide. A larger body's centre wanders by a quarter of the rest."""
@@ -41,9 +41,8 @@ def measure(
     echoes: Echoes, scatter: Floats, bodies: Bodies, curves: Curves, threshold: float, uniform: Floats
 ) -> Measured:
     """`scatter` comes from `resolve`, and `bodies` are those of the echoes' links."""
-    snr, (noise, rotor, modulation_noise) = echoes.snr, normal(uniform[:, 6:]).T
-    own = echoes.deviations(threshold)
-    stated, errors = (own * each for each in curves.draw_errors(to_db(snr), uniform[:, :6]))
+    snr, (noise, rotor, modulation_noise) = echoes.snr, normal(uniform[:, 7:]).T
+    stated, errors = curves.draw_errors(echoes, echoes.deviations(threshold), uniform[:, :7])
     glint_m = np.maximum(bodies.size_m[echoes.link] - _FITTED_SIZE_M, 0) / 4
     glint = glint_m[:, None] / echoes.values[:, :1] ** (0, 0, 1, 1) * (1, 0, 1, 1)
     errors += glint * normal(uniform[:, 2:6])
