@@ -28,9 +28,11 @@ from isac_twin.live.feed import Feed, FrameCallback, LiveOptions
 from isac_twin.shadowing import explaining_shadows
 from scenarios.build import build_world
 from scenarios.checking.warnings import cells_outside_nr
+from scenarios.fidelity import fidelity_warnings
 from scenarios.fingerprint import fingerprint
 from scenarios.loader import Scenario, ScenarioLike, load_scenario
 from twin.sensing.receiver import make_receiver
+from twin.sweep import plan_sweep
 
 log = logging.getLogger(__name__)
 
@@ -113,10 +115,12 @@ def watched_run(
     live.check(folder, replace=resume or overwrite)
     scenario = load_scenario(source)
     world = build_world(scenario)
-    for warning in (*world.warnings, *cells_outside_nr(world)):
+    for warning in (*world.warnings, *cells_outside_nr(world), *fidelity_warnings(world)):
         log.warning("warning: %s", warning)
     files = resolved_files(scenario)
-    summary = summary_at_start(scenario, own, files).model_copy(update={"fidelity": world.fidelity})
+    summary = summary_at_start(scenario, own, files)
+    share = max(plan_sweep(gnb.radio, gnb.pci).sensing_share for gnb in world.gnbs)
+    summary = summary.model_copy(update={"fidelity": world.fidelity, "sensing_share": share})
 
     with ExitStack() as outputs:
         with claim(folder, resume=resume, overwrite=overwrite) as held, ExitStack() as work:

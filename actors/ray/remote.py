@@ -1,6 +1,5 @@
 """The actors as Ray runs them: with users' code unpacked, and given only the targets that they can hear."""
 
-import math
 import pickle
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -16,8 +15,8 @@ from actors.ray.echo_slots import EchoSlots, Receipt, shared_file
 from actors.swarm import Heard, Roster
 from scenarios.world import World
 from twin.airspace.buildings import Buildings
-from twin.echo import Echo, ProjectedEcho
 from twin.gnb import Gnb
+from twin.sensing.receiver import AnyEcho
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import plan_sweep
 from twin.tracking.districts.plan import District
@@ -53,12 +52,10 @@ class Processor(ProcessorActor):
         """`sealed_truth` holds a reference, which is handed on to the channel unread."""
         return self.process(transmissions, self._echoes(transmissions, *sealed_truth))
 
-    def _echoes(self, transmissions: Sequence[Transmission], truth: Any) -> Iterator[Echo | ProjectedEcho]:
+    def _echoes(self, transmissions: Sequence[Transmission], truth: Any) -> Iterator[AnyEcho]:
         """While one echo is in work, the channel writes the next."""
         sweeps = (plan_sweep(sent.gnb.radio, sent.gnb.pci) for sent in transmissions)
-        slots = self._slots_for(
-            _BYTES_PER_SAMPLE * max(sum(map(math.prod, sweep.echo_shapes)) for sweep in sweeps)
-        )
+        slots = self._slots_for(_BYTES_PER_SAMPLE * max(sweep.echo_samples for sweep in sweeps))
         orders = (
             self._channel.serve.remote(sent, truth, self.projected, turn)
             for turn, sent in enumerate(transmissions)

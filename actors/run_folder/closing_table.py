@@ -16,6 +16,8 @@ def closing_table(summary: Mapping[str, Any]) -> str:
     has_truth = not summary.get("detections_from") or summary["rows"]["truth"] > 0
     rows = _scores(summary) if has_truth else _counts(summary)
     source = f"; detections from {summary['detections_from']}" if summary.get("detections_from") else ""
+    if (share := summary.get("sensing_share")) is not None:
+        rows.append(("Sensing takes", f"{_share(share)} of the downlink", ""))
     rows += [
         ("Realism", summary.get("realism", "ideal") + source, ""),
         *([("Fidelity", note, "")] if (note := FIDELITY_NOTES.get(summary.get("fidelity", ""))) else []),

@@ -48,6 +48,8 @@ class Summary(BaseModel):
     realism: str = "ideal"
     fidelity: str = "signals"
     """`detections` if they were drawn without signals, or `mixed` if those of some gNBs were."""
+    sensing_share: float | None = None
+    """Of the downlink, at the gNB where it is largest. None for detections from elsewhere."""
     custom_receiver: str | None
     custom_tracker: str | None = None
     custom_paths: str | None = None

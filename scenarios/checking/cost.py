@@ -8,9 +8,9 @@ from scenarios.world import World
 from twin.radio import Radio
 from twin.sweep import plan_sweep
 
-FRAME_S = {"paper": 0.035, "fr2-panel": 0.1, "fr1-panel": 0.05}
+FRAME_S = {"paper": 0.035, "fr2-panel": 0.1, "fr1-panel": 0.05, "fr2-wideband": 0.4, "fr1-wideband": 0.4}
 """One core's time for one frame of one cell."""
-HELD_MB = {"paper": 0.0, "fr2-panel": 21.0, "fr1-panel": 5.0}
+HELD_MB = {"paper": 0.0, "fr2-panel": 21.0, "fr1-panel": 5.0, "fr2-wideband": 30.0, "fr1-wideband": 30.0}
 """What a cell keeps for the whole run."""
 PROCESS_MB = 300.0
 """A process that simulates or processes echoes. A Ray worker is two."""
@@ -48,4 +48,4 @@ def _samples(radio: Radio) -> int:
     sweep = plan_sweep(radio)
     columns, rows = radio.rx_antennas
     channels = columns * rows if radio.front_end == "antenna" else sweep.beams.receive_beams
-    return len(sweep.beams) * channels * sum(block.amplitude.size for block in sweep.schedule.blocks)
+    return sweep.echo_samples * channels // sweep.beams.receive_beams

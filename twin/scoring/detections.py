@@ -9,7 +9,7 @@ from twin.airspace.state import SwarmState
 from twin.arrays import Bools, Floats, Ints
 from twin.gnb import Gnb
 from twin.scoring.links import Links
-from twin.scoring.matching import FALSE, detection_errors, match_detections
+from twin.scoring.matching import FALSE, match_detections
 from twin.scoring.tallies import Ledger, ratio, root_mean
 from twin.sensing.detection import Detection
 from twin.tracking.sums import sums
@@ -23,35 +23,19 @@ class MatchedReport(NamedTuple):
     """One gNB's detections in one frame, set against the truth."""
 
     gnb: Gnb
-    measured: Floats
-    """[detection, (range m, range rate m/s, azimuth deg, elevation deg)]."""
-    errors: Floats
-    """The same less the truth, as from `detection_errors`."""
     uav: Ints
     """[detection]: the row of its UAV, or FALSE."""
-
-    def offset_m(self) -> Floats:
-        """[detection, (east, north, up)] from its UAV. NaN if it is false or has no elevation."""
-        found_m, true_m = (
-            self.gnb.pose.locate(*values.T[[0, 2, 3]])
-            for values in (self.measured, self.measured - self.errors)
-        )
-        return found_m - true_m
 
 
 def match_reports(
     gnbs: Sequence[Gnb], truth: SwarmState, detections: Mapping[str, Sequence[Detection]]
 ) -> dict[int, MatchedReport]:
     """By the number of each gNB that has detections."""
-    reports = {}
-    for number, gnb in enumerate(gnbs):
-        if len(found := detections.get(gnb.id, ())):
-            table = np.array(found, float)
-            rows = match_detections(gnb, truth, table)
-            reports[number] = MatchedReport(
-                gnb, table[:, 1:5], detection_errors(gnb, truth, table, rows), rows
-            )
-    return reports
+    return {
+        number: MatchedReport(gnb, match_detections(gnb, truth, found))
+        for number, gnb in enumerate(gnbs)
+        if len(found := detections.get(gnb.id, ()))
+    }
 
 
 class DetectionScores:

@@ -1,13 +1,12 @@
 """TR 38.765's six figures, counted as it counts them: from the detections of one drop, here one frame."""
 
 from collections import Counter
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from twin.arrays import Bools
-from twin.scoring.detections import MatchedReport
+from twin.scoring.links import Links
 from twin.scoring.matching import FALSE
 from twin.scoring.tallies import Quantiles, ratio
 
@@ -22,23 +21,22 @@ class DropScores:
         self._errors = Quantiles(len(_ERRORS))
         self._measured = np.ones(len(_ERRORS), bool)
 
-    def add(self, reports: Collection[MatchedReport], scored: Bools) -> None:
+    def add(self, links: Links, scored: Bools) -> None:
         """`scored` [uav] chooses the set. A frame is target-free only if nothing at all moves in it."""
         counts = self._counts
         if not len(scored):
-            counts.update(target_free=1, alarmed=int(any(len(report.uav) for report in reports)))
+            counts.update(target_free=1, alarmed=int(len(links.uav) > 0))
             return
+        false = links.uav == FALSE
+        counted = ~false & scored[links.uav]
         missed = scored.copy()
-        for report in reports:
-            false = report.uav == FALSE
-            counted = ~false & scored[report.uav]
-            missed[report.uav[counted]] = False
-            counts.update(false=int(false.sum()), detections=int(np.sum(false | counted)))
-            offset_m = report.offset_m()[counted]
-            errors = np.abs([np.hypot(*offset_m.T[:2]), offset_m[:, 2], report.errors[counted, 1]]).T
-            self._measured &= np.isfinite(errors).all(axis=0)
-            self._errors.add(np.nan_to_num(errors))
+        missed[links.uav[counted]] = False
+        counts.update(false=int(false.sum()), detections=int(np.sum(false | counted)))
         counts.update(targets=int(scored.sum()), missed=int(missed.sum()))
+        offset_m = links.offset_m[counted]
+        errors = np.abs([np.hypot(*offset_m.T[:2]), offset_m[:, 2], links.errors[counted, 1]]).T
+        self._measured &= np.isfinite(errors).all(axis=0)
+        self._errors.add(np.nan_to_num(errors))
 
     def overall(self) -> dict[str, Any]:
         """An error is None unless every detection measures it: a line array's has no position."""

@@ -33,14 +33,11 @@ class Links(NamedTuple):
     """[detection]: its target, or FALSE."""
     errors: Floats
     """[detection, 4], as from `detection_errors`."""
-    apart_m: Floats
+    offset_m: Floats
+    """[detection, (east, north, up)] from its UAV. NaN if it is false or has no elevation."""
     covering: Ints
     """[pair]: a gNB, and in `covered` a target that is in its coverage."""
     covered: Ints
-
-    def offset_m(self) -> Floats:
-        """[detection, (east, north, up)] from its UAV. NaN if it is false or has no elevation."""
-        return self.apart_m
 
     def of_targets(self, rows: Ints) -> "Links":
         """Where the truth that was scored is these `rows` of the whole."""
@@ -90,8 +87,8 @@ class LinkScorer:
         def covers(stand_in: Gnb, points_m: Floats, targets: Ints) -> Bools:
             return in_coverage(stand_in, points_m, airframes=[truth.airframes[n] for n in targets.tolist()])
 
-        apart_m = self._receivers.poses.to_world(gnb, found_m - true_m)
-        return Links(self._cells[gnb], rows, errors, apart_m, *self._pairs(truth.position_m, covers))
+        offset_m = self._receivers.poses.to_world(gnb, found_m - true_m)
+        return Links(self._cells[gnb], rows, errors, offset_m, *self._pairs(truth.position_m, covers))
 
     def in_view(self, points_m: Floats) -> tuple[Ints, Ints]:
         """The pairs of a gNB and a point that it has in its sector, its range and its line of sight."""

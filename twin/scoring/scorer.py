@@ -76,7 +76,7 @@ class Scorer:
         frame = match_frame(truth, [tracks[row] for row in called], self._gnbs, mistaken)
         followed, switched = self._identities.follow(frame)
         for name, scored in (("all", is_uav), ("in_coverage", is_uav & covered)):
-            self._drops[name].add([links], scored)  # type: ignore[list-item]
+            self._drops[name].add(links, scored)
             self._tracks[name].add(frame, scored[is_uav], followed, switched)
         self._track_count = max(self._track_count, *(track.id for track in tracks), 0)
 

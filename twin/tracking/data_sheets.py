@@ -8,11 +8,10 @@ import numpy as np
 from twin.antenna.array import element_gain
 from twin.arrays import Bools, Floats, Ints
 from twin.gnb import Gnb
-from twin.nr.numerology import SUBCARRIERS_PER_RB
-from twin.radio import Radio
+from twin.sensing.cross_section import snr_at_one_metre_db
 from twin.sensing.tolerances import systematic_deviations
 from twin.sweep import plan_sweep
-from twin.units import THERMAL_NOISE_DBM_PER_HZ, to_db
+from twin.units import to_db
 
 
 class DataSheets(NamedTuple):
@@ -37,7 +36,7 @@ class DataSheets(NamedTuple):
             np.array([resolution_cell(gnb) for gnb in gnbs]).reshape(-1, 3),
             np.array([systematic_deviations(radio) for radio in radios]).reshape(-1, 3),
             np.array([radio.element for radio in radios]),
-            np.array([_snr_at_one_metre_db(radio) for radio in radios]),
+            np.array([snr_at_one_metre_db(radio) for radio in radios]),
         )
 
     def take(self, gnb: Ints) -> "DataSheets":
@@ -60,10 +59,3 @@ def resolution_cell(gnb: Gnb) -> Floats:
     radio = gnb.radio
     range_m = plan_sweep(radio, 0).range_resolution_m  # the same for every PCI, so one plan serves all
     return np.array([range_m, 2 / radio.rx_antennas[0], 2 / radio.rx_antennas[1]])
-
-
-def _snr_at_one_metre_db(radio: Radio) -> float:
-    band_hz = SUBCARRIERS_PER_RB * radio.coreset_rb * radio.subcarrier_spacing_hz
-    noise_dbm = THERMAL_NOISE_DBM_PER_HZ + to_db(band_hz) + radio.noise_figure_db
-    gain_db = to_db(np.prod(radio.tx_antennas) * radio.wavelength_m**2 / (4 * np.pi) ** 3)
-    return float(radio.tx_power_dbm + gain_db - noise_dbm)

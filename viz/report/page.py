@@ -7,6 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from actors.run_folder.reader import Run, open_run
+from scenarios.fidelity import fidelity_warnings
 from scenarios.fingerprint import saved_fingerprint
 from scenarios.saving import RESOLVED
 from twin.errors import InputError
@@ -92,6 +93,7 @@ def _saved_figures(run: Run) -> dict[str, Any] | None:
 
 def _header(run: Run) -> Element:
     world, custom, source = run.world, run.summary["custom_receiver"], run.summary["detections_from"]
+    share = run.summary["sensing_share"]
     facts = (
         counted(len(world.gnbs), "gNB"),
         counted(len(world.swarm.of_kind("uav")), "UAV"),
@@ -103,6 +105,7 @@ def _header(run: Run) -> Element:
         f"{counted(run.frames, 'frame')} over {run.frames * world.frame_interval_s:,.10g} s",
         "radio " + ", ".join(dict.fromkeys(gnb.radio.preset for gnb in world.gnbs)),
         f"detections from {source}" if source else f"receiver {custom or world.receiver.method}",
+        *([] if share is None else [f"sensing takes {100 * share:.1f} % of the downlink"]),
         f"realism {world.realism}",
         *([f"fidelity {world.fidelity}"] if world.fidelity != "signals" else []),
         f"seed {world.seed}",
@@ -139,7 +142,7 @@ def _cautions(run: Run, stride: int) -> list[str]:
         thinned = "The charts use" if _saved_figures(run) else "The charts and the figures use"
         exact = " The figures and tables use all." if _saved_figures(run) else ""
         cautions.append(f"{thinned} one frame in {stride:,} of this long run.{exact}")
-    return [*cautions, *run.world.warnings]
+    return [*cautions, *fidelity_warnings(run.world), *run.world.warnings]
 
 
 def _resource(name: str) -> str:

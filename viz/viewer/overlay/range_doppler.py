@@ -48,12 +48,11 @@ class Maps:
     def _compute(self, place: int, frame: int) -> "RangeDopplerMap":
         # Imported here, since a view without the panel should not wait for the signal processing to load.
         from actors.site import Site
-        from twin.sensing.coherent.maps import range_doppler_map
 
         gnb = self._world.gnbs[place]
         if self._site is None or self._site.gnb is not gnb:
             self._site = Site(self._world, gnb)
-        return range_doppler_map(self._site.receiver, self._site.echo(frame))
+        return self._site.range_doppler_map(frame)
 
 
 class BackgroundMaps(Maps):
