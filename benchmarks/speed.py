@@ -1,6 +1,6 @@
 """Milliseconds for a whole frame on one core, beside release 80b554e and Sionna.
 
-    python benchmarks/speed.py [--release FOLDER] [frames | growth | memory | sionna]...
+    python benchmarks/speed.py [--release FOLDER] [frames | wideband | growth | memory | sionna]...
 
 A frame is the time from one frame's scoring to the next one's in an inline run, so it holds transmit,
 channel, receiver, tracker, scoring and writing, and no set-up. The two programs take turns, each in its own
@@ -118,6 +118,22 @@ def frames(bench):
     compare("that against today's demo in the field", ideal, [("demo", spread | {"realism": "field"})])
 
 
+def wideband(bench):
+    """160 ms of each wideband preset, against one frame of the release's `fr2-panel`, with the same UAVs."""
+    seeds, count = bench.seeds[: 1 if bench.tiny else 3], WARM_FRAMES + (1 if bench.tiny else 3)
+    old = [five_targets("fr2-panel", seed, bench.frames) for seed in seeds]
+    for preset in ("fr2-wideband", "fr1-wideband"):
+        longer = {"radio": preset, "frame_interval_s": 0.16, "duration_s": 0.16 * count}
+        with Program(ROOT) as fresh:
+            new = [(keys | longer, changes) for keys, changes in old]
+            release_ms, main_ms = frame_ms([(bench.release, old), (fresh, new)], bench.repeats)
+            peak_mb = fresh.run(new[0])[1]
+        print(
+            f"{preset}: {main_ms:.0f} ms, {main_ms / release_ms:.1f} × the release's {release_ms:.0f} ms; "
+            f"{peak_mb:.0f} MB"
+        )
+
+
 def growth(bench):
     counts = (1, 5) if bench.tiny else (0, 1, 5, 10, 20, 40)
     turns = [
@@ -164,7 +180,7 @@ def unpack_release(folder):
 
 
 def main():
-    parts = {part.__name__: part for part in (frames, growth, memory, sionna)}
+    parts = {part.__name__: part for part in (frames, wideband, growth, memory, sionna)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="unset: all")
     parser.add_argument("--release", type=Path, help="a folder that holds the release's files")

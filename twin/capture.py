@@ -8,6 +8,7 @@ from twin.arrays import Complexes, Floats, Ints
 from twin.clutter_map import ClutterMap
 from twin.echo import Echo
 from twin.nr.schedule import Schedule
+from twin.pulses.clutter_map import PulseClutterMap
 from twin.sweep import Sweep
 
 
@@ -27,7 +28,7 @@ class Capture:
     """[symbol]: the middle of the useful part, on the scenario's clock."""
     subcarrier_hz: Floats
     """[subcarrier], from the carrier."""
-    clutter_map: ClutterMap | None = None
+    clutter_map: ClutterMap | PulseClutterMap | None = None
     prs: "Capture | None" = None
     """The symbols of the PRS, over the whole carrier. The others are over CORESET#0."""
 

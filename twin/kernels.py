@@ -14,6 +14,7 @@ if (_coverage := find_spec("coverage")) and _coverage.origin is None:
     sys.modules["coverage"] = None  # type: ignore[assignment]
 
 from numba import njit
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 single = np.float32
@@ -26,6 +27,11 @@ def compiled(function: Function) -> Function:
     compiles it and one that loads it.
     """
     return cast(Function, njit(cache=True, fastmath=True, forceinline=True, error_model="numpy")(function))
+
+
+def also_compiled(function: Function) -> Function:
+    """It stays a plain function, which compiled ones may call as well."""
+    return cast(Function, register_jitable(function))
 
 
 @compiled

@@ -12,13 +12,18 @@ from twin.capture import Capture, lay_out, to_echo
 from twin.clutter_map import ClutterMap
 from twin.errors import InputError
 from twin.gnb import Gnb
+from twin.nr.schedule import PRS, SIB1, SSB
+from twin.pulses.clutter_map import PulseClutterMap
+from twin.pulses.trains import plan_trains
 from twin.sweep import Sweep, plan_sweep
 
 FORMAT_VERSION = 2
-"""It adds the PRS. A capture without any is written as version 1."""
+"""It adds the PRS and frames of several sweeps. Any other capture is written as version 1."""
 _SIGNALS = ("tx", "weights", "rx", "symbol_time_s", "subcarrier_hz")
 _PRS = "prs_"
 _CLUTTER = ("clutter_mean", "clutter_changes", "clutter_match", "clutter_frames")
+_PULSE_MAP = ("steady", "motion", "unsteady")
+_TRAINS = (SSB, SIB1, PRS)
 _TOLERANCE = 1e-3
 _TIME_TOLERANCE_S = 1e-7
 
@@ -27,11 +32,15 @@ def save_capture(path: Path, suffix: str, sweep: Sweep, capture: Capture) -> Non
     arrays = {name: getattr(capture, name) for name in _SIGNALS}
     arrays |= {
         "frame": np.array(capture.frame),
-        "format_version": np.array(FORMAT_VERSION if capture.prs else 1),
+        "format_version": np.array(FORMAT_VERSION if sweep.radio.pulse_doppler else 1),
     }
     if capture.prs:
         arrays |= {_PRS + name: getattr(capture.prs, name) for name in _SIGNALS}
-    if (clutter := capture.clutter_map) is not None:
+    if isinstance(clutter := capture.clutter_map, PulseClutterMap):
+        arrays["clutter_frames"] = np.array(clutter.frames)
+        for kind in _PULSE_MAP:
+            arrays |= {f"clutter_{kind}_{name}": 1 * each for name, each in getattr(clutter, kind).items()}
+    elif clutter is not None:
         match = np.array(clutter.match(sweep, to_echo(sweep, capture)))
         arrays |= dict(
             zip(_CLUTTER, (clutter.mean, clutter.changes, match, np.array(clutter.frames)), strict=True)
@@ -45,6 +54,7 @@ def load_capture(
     """With the clutter map if the file has one. Given the interval, a frame with no number has that of its
     time."""
     names = (*_SIGNALS, *(_PRS + name for name in _SIGNALS), *_CLUTTER, "gnb", "frame", "format_version")
+    names += tuple(f"clutter_{kind}_{train}" for kind in _PULSE_MAP for train in _TRAINS)
     arrays = read_arrays(
         path, names, 3 * max(capture_bytes(plan_sweep(radio)) for radio in {gnb.radio for gnb in gnbs})
     )
@@ -62,7 +72,12 @@ def load_capture(
             capture = replace(
                 capture, frame=max(round(float(capture.symbol_time_s[0]) / frame_interval_s), 0)
             )
-        return gnb, replace(capture, clutter_map=_clutter_map(arrays, sweep, capture))
+        held = (
+            _pulse_map(arrays, gnb, sweep)
+            if gnb.radio.pulse_doppler
+            else _clutter_map(arrays, sweep, capture)
+        )
+        return gnb, replace(capture, clutter_map=held)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -161,7 +176,7 @@ def _prs(arrays: Mapping[str, np.ndarray], gnb: Gnb, broadcast: Capture, sweep: 
 
 def _clutter_map(arrays: Mapping[str, np.ndarray], sweep: Sweep, capture: Capture) -> ClutterMap | None:
     """The map follows `rx`: rescaled with it, and all but gone if `rx` is now of another place."""
-    if "clutter_mean" not in arrays or sweep.radio.pulse_doppler:
+    if "clutter_mean" not in arrays:
         return None
     axes = (
         ("beam", len(sweep.beams)),
@@ -179,6 +194,26 @@ def _clutter_map(arrays: Mapping[str, np.ndarray], sweep: Sweep, capture: Captur
     )
     before = complex(_numbers(arrays, "clutter_match"))
     return stored.scaled(stored.match(sweep, to_echo(sweep, capture)) / before if before else 0)
+
+
+def _pulse_map(arrays: Mapping[str, np.ndarray], gnb: Gnb, sweep: Sweep) -> PulseClutterMap | None:
+    """The receiver fits its scale to the frame, so it needs none of its own."""
+    if "clutter_steady_ssb" not in arrays:
+        return None
+    steady, motion, unsteady = {}, {}, {}
+    for train in plan_trains(sweep):
+        name, (beam, _, port, cell) = (
+            train.name,
+            zip(("beam", "", "receive beam", "cell"), train.shape, strict=True),
+        )
+        steady[name] = np.ascontiguousarray(
+            _numbers(arrays, f"clutter_steady_{name}", beam, port, cell), np.complex64
+        )
+        motion[name] = np.abs(_numbers(arrays, f"clutter_motion_{name}", ("kind", 2), beam, cell))
+        unsteady[name] = _numbers(arrays, f"clutter_unsteady_{name}", cell) != 0
+    return PulseClutterMap(
+        gnb.radio, gnb.pci, steady, motion, unsteady, max(_whole(arrays, "clutter_frames", 1), 1)
+    )
 
 
 def _numbers(arrays: Mapping[str, np.ndarray], name: str, *axes: tuple[str, int]) -> np.ndarray:

@@ -196,9 +196,7 @@ class Channel:
             return background(self.gnb, self.sweep, self.seed)
         return scatter(self.gnb, self.sweep, self.buildings, stream(self.seed, self.gnb.id, "scatterers"))
 
-    def clutter(
-        self, hardware: HardwareErrors, at_antennas: bool = False, moving: bool = True
-    ) -> ClutterField | None:
+    def clutter(self, hardware: HardwareErrors, at_antennas: bool = False) -> ClutterField | None:
         radio, arrays = self.gnb.radio, TrueArrays(self.sweep.beams, hardware)
         if radio.clutter is None and radio.hardware.tx_leakage_db is None:
             return None
@@ -207,9 +205,8 @@ class Channel:
             arrays.leakage_at_antennas() if at_antennas else arrays.leakage_in_beams()
         )
         passband = hardware.passband(self.sweep.schedule.subcarrier_hz)
-        steady, others = self.scatterers[0], self.scatterers[1].take(slice(None if moving else 0))
         return clutter_field(
-            self.sweep, steady, others, response, passband, leakage, exact_leakage=at_antennas
+            self.sweep, *self.scatterers, response, passband, leakage, exact_leakage=at_antennas
         )
 
 

@@ -26,11 +26,6 @@ class Paths:
     modulation: Complexes
     """[source, beam, symbol]: a target's own changes, at `Schedule.time_s`."""
 
-    def join(self, other: "Paths") -> "Paths":
-        both = {name: np.concatenate([each, getattr(other, name)]) for name, each in vars(self).items()}
-        both["source"][len(self.source) :] += len(self.modulation)
-        return Paths(**both)
-
 
 @dataclass(frozen=True)
 class PathSamples:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,24 +15,37 @@ from twin.capture import Capture
 from twin.channel.arrays import TrueArrays
 from twin.channel.channel import Air, Channel
 from twin.channel.clutter.field import ClutterField
-from twin.channel.clutter.scatterers import Scatterers
+from twin.channel.clutter.scatterers import NO_SCATTERERS, Scatterers
 from twin.channel.front_ends.in_beams import in_beams
-from twin.channel.front_ends.pulses import train_echo
+from twin.channel.front_ends.pulses import TrainPaths, on_train, train_echo
 from twin.channel.hardware import HardwareErrors, surveyed_hardware
-from twin.channel.paths import Paths
+from twin.channel.link_budget import prefix_amplitude
 from twin.echo import Echo
 from twin.gnb import Gnb
 from twin.pulses.clutter_map import PulseClutterMap, learn_pulse_map
 from twin.pulses.echo import PulseEcho, to_pulses
 from twin.pulses.trains import Train, plan_trains
+from twin.subspace import RADIANS_PER_HZ_M
 from twin.sweep import Sweep, plan_sweep
 from twin.transmission import Transmission
 
 _MOST_SURVEYED = 50
 """Frames. Each is simulated, and more would lower the map's noise by under 0.1 dB."""
 
-_Background = dict[str, tuple[Complexes, Complexes, Complexes]]
-"""By each train's name: the steady clutter, the same weighted by range, and the noise's covariance."""
+
+class _Surroundings(NamedTuple):
+    """As one train hears them. The last two are as in a `ClutterField`."""
+
+    steady: Complexes
+    """[beam, receive beam, dimension]."""
+    by_range: Complexes
+    """The same weighted by range, if there is phase noise."""
+    covariance: Complexes
+    moving: Scatterers
+    moving_response: Complexes
+
+
+_Background = dict[str, _Surroundings]
 
 
 def open_channel(
@@ -70,9 +84,9 @@ class PulseChannel:
         return self._pulses(transmission, air, self._parts[0].hardware, self._background)
 
     def capture(self, transmission: Transmission, air: Air) -> Capture:
-        """One frame at the antennas. It holds no clutter map, which would be as large again."""
+        """One frame at the antennas, with the clutter map that its gNB holds."""
         first, *others = (part.at_antennas(transmission, air) for part in self._parts)
-        return replace(first, prs=others[0] if others else None)
+        return replace(first, clutter_map=self.survey(), prs=others[0] if others else None)
 
     def survey(self) -> PulseClutterMap | None:
         """Learnt from frames that hold as many sweeps as `survey_frames`, before the hardware drifted."""
@@ -91,22 +105,27 @@ class PulseChannel:
     @property
     def noise_covariances(self) -> list[Complexes]:
         """`Channel.noise_covariance` of each part."""
-        return [self._background[self._trains_of(part)[0].name][2] for part in self._parts]
+        return [self._background[self._trains_of(part)[0].name].covariance for part in self._parts]
 
     def _pulses(
         self, transmission: Transmission, air: Air, hardware: HardwareErrors, background: _Background
     ) -> PulseEcho:
-        trains, moving = {}, self._parts[0].scatterers[1]
+        trains = {}
         for part in self._parts:
-            swaying = _moving_paths(moving, transmission.stream("clutter"), part.sweep)
-            paths, phase_per_m = part.sampled(transmission, part.trace(transmission, air).join(swaying))
+            paths, phase_per_m = part.sampled(transmission, part.trace(transmission, air))
             heard = in_beams(part.sweep, paths, TrueArrays(part.sweep.beams, hardware))
             turning = np.zeros(part.sweep.schedule.time_s.shape) if phase_per_m is None else phase_per_m
             for train in self._trains_of(part):
-                steady, by_range, covariance = background[train.name]
+                own = background[train.name]
+                echoes = on_train(train, heard).join(_moving(train, own, transmission.stream("clutter")))
                 key = transmission.stream("pulse noise", train.name).integers(2**64, dtype=np.uint64)
                 trains[train.name] = train_echo(
-                    train, heard, hardware.paired_echoes(), (steady, by_range, turning), covariance, key
+                    train,
+                    echoes,
+                    hardware.paired_echoes(),
+                    (own.steady, own.by_range, turning),
+                    own.covariance,
+                    key,
                 )
         return PulseEcho(transmission.time_s, trains)
 
@@ -122,35 +141,44 @@ class PulseChannel:
         background, fields = {}, dict[object, ClutterField | None]()
         for part in reversed(self._parts):
             if part.sweep.beams not in fields:
-                fields[part.sweep.beams] = part.clutter(hardware, moving=False)
+                fields[part.sweep.beams] = part.clutter(hardware)
             field = fields[part.sweep.beams]
             for train in self._trains_of(part):
-                steady, by_range = _in_cells(train, field)
-                background[train.name] = steady, by_range, part.covariance_with(field)
+                background[train.name] = _surroundings(train, field, part.covariance_with(field))
         return background
 
 
-def _in_cells(train: Train, field: ClutterField | None) -> tuple[Complexes, Complexes]:
+def _surroundings(train: Train, field: ClutterField | None, covariance: Complexes) -> _Surroundings:
     (beams, _, ports, width), none = train.shape, np.zeros((0, 0, 0), np.complex64)
     if field is None:
-        return np.zeros((beams, ports, width), np.complex64), none
+        steady = np.zeros((beams, ports, width), np.complex64)
+        return _Surroundings(steady, none, covariance, NO_SCATTERERS, steady[..., :0])
     columns = np.searchsorted(field.sweep.schedule.subcarrier_hz, train.part.schedule.subcarrier_hz)
     steady, by_range = (
         none if each is None else np.ascontiguousarray(train.standing_still(each[..., columns]))
         for each in (field.steady, field.by_range)
     )
-    return steady, by_range
+    return _Surroundings(steady, by_range, covariance, field.moving, field.moving_response)
 
 
-def _moving_paths(moving: Scatterers, rng: np.random.Generator, part: Sweep) -> Paths:
+def _moving(train: Train, own: _Surroundings, rng: np.random.Generator) -> TrainPaths:
     """With the amplitudes and the range rates that `ClutterField.in_frame` would draw."""
-    count = len(moving.u)
-    gain = moving.amplitude * (rng.standard_normal((count, 2)) @ [1, 1j]) / np.sqrt(2)
-    unit = np.column_stack([moving.u, moving.v, np.sqrt(np.maximum(1 - moving.u**2 - moving.v**2, 0))])
-    legs_m = (
-        np.column_stack([moving.range_m, moving.draw_rates_mps(rng), np.zeros(count)])[..., None]
-        * unit[:, None]
+    moving, radio, (beams, pulses, ports, _) = own.moving, train.part.radio, train.shape
+    amplitude = (
+        rng.standard_normal((len(moving.u), 2))
+        @ [1, 1j]
+        / np.sqrt(2)
+        * prefix_amplitude(radio, moving.range_m)
     )
-    gain = gain * np.exp(4j * np.pi * moving.range_m / part.radio.wavelength_m)
-    steady = np.ones((1, *part.schedule.time_s.shape), np.complex64)
-    return Paths(legs_m, legs_m, gain, np.zeros(count, int), steady)
+    turning = -4 * np.pi / radio.wavelength_m * moving.draw_rates_mps(rng)
+    radians = np.multiply.outer(turning, train.centre_s).astype(np.float32)
+    within = np.exp(1j * np.outer(turning, train.time_s[0, 0] - train.centre_s[0, 0])) @ train.weights
+    within *= amplitude[:, None] * np.exp(-1j * RADIANS_PER_HZ_M * np.outer(moving.range_m, train.centre_hz))
+    response = own.moving_response.transpose(2, 0, 1)
+    return TrainPaths(
+        np.broadcast_to(response[:, :, None], (len(response), beams, pulses, ports)),
+        (np.cos(radians) + 1j * np.sin(radians))[..., None] * within.astype(np.complex64)[:, None, None],
+        np.broadcast_to(moving.range_m[:, None, None], radians.shape),
+        np.sum(np.abs(response * amplitude[:, None, None]) ** 2, axis=2) * train.beam_energy,
+        0.0,
+    )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from twin.arrays import Complexes, Floats
+from twin.arrays import Bools, Complexes, Floats
 from twin.pulses.echo import PulseEcho
 from twin.pulses.slow_modes import slow_modes
 from twin.pulses.trains import MARGIN_CELLS, Train, plan_trains
@@ -21,6 +21,8 @@ _MEASURED_MODES = 4
 """They hold most of the moving clutter. More would add noise and little else."""
 _PROVEN = 3.5
 """Deviations of the noise that a cell's power must pass to count as clutter."""
+_SUSPECTED = 2.0
+"""The same for all beams together. A cell that is marked by chance costs little."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,8 @@ class PulseClutterMap:
     """[beam, receive beam, dimension]: the mean over pulses and frames."""
     motion: Mapping[str, Floats]
     """[(slow modes, each other mode), beam, dimension]: the SNR of what changes from frame to frame."""
+    unsteady: Mapping[str, Bools]
+    """[dimension]: whether anything changes there, in one beam or spread thinly over many."""
     frames: int
 
     @cached_property
@@ -64,12 +68,15 @@ def learn_pulse_map(sweep: Sweep, pci: int, echoes: Iterable[PulseEcho]) -> Puls
             if before and frames <= MOST_CHANGES:
                 changes[index] += _change(train, echo.trains[train.name], before.trains[train.name])
         frames, before = frames + 1, echo
-    steady, motion, count = {}, {}, min(frames - 1, MOST_CHANGES)
+    steady, motion, unsteady, count = {}, {}, {}, min(frames - 1, MOST_CHANGES)
     for train, total, change in zip(trains, totals, changes, strict=True):
         pulses = np.maximum(train.sent.sum(axis=1), 1)[:, None, None]
         steady[train.name] = (total / (frames * pulses)).astype(np.complex64)
         motion[train.name] = _proven(train, change / max(count, 1), count).astype(np.float32)
-    return PulseClutterMap(sweep.radio, pci, steady, motion, frames)
+        pooled = change[0].sum(axis=0) / max(count, 1) - _mode_counts(train)[0].sum() * train.shape[2]
+        spread = pooled - np.median(pooled) > _SUSPECTED * np.linalg.norm(_deviations(train, count)[0])
+        unsteady[train.name] = spread | motion[train.name][0].any(axis=0)
+    return PulseClutterMap(sweep.radio, pci, steady, motion, unsteady, frames)
 
 
 def unseen_motion(train: Train, frames: int) -> float:

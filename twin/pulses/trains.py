@@ -85,7 +85,12 @@ class Train:
     @cached_property
     def time_s(self) -> Floats:
         """[beam, pulse, symbol]."""
-        return self.part.schedule.time_s[:, self.symbols]
+        return self.part.schedule.time_s.take(self.symbols, axis=1)
+
+    @cached_property
+    def prefix_s(self) -> Floats:
+        """[beam, pulse, symbol]."""
+        return self.part.schedule.prefix_s.take(self.symbols, axis=1)
 
     @cached_property
     def centre_s(self) -> Floats:
@@ -101,7 +106,7 @@ class Train:
     @cached_property
     def sent(self) -> Bools:
         """[beam, pulse]."""
-        return self.part.schedule.sent[:, self.blocks[:, 0]]
+        return self.part.schedule.sent.take(self.blocks[:, 0], axis=1)
 
     @cached_property
     def beam_energy(self) -> Floats:

@@ -1,5 +1,7 @@
 """The fast front end of a frame with PRS or several sweeps: the echo straight in `twin.pulses.trains`."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from twin.arrays import Bools, Complexes, Floats, Ints
@@ -18,9 +20,42 @@ _FEWEST_CELLS = 4
 """On each side of a path. They hold 95 % of it at worst."""
 
 
+class TrainPaths(NamedTuple):
+    spatial: Complexes
+    """[path, beam, pulse, receive beam]."""
+    temporal: Complexes
+    """[path, beam, pulse, segment]."""
+    range_m: Floats
+    """[path, beam, pulse]."""
+    snr: Floats
+    """[path, beam], over the train."""
+    noise: Complexes | float
+    """[beam, receive beam, receive beam]: the covariance of their leakage and distortion."""
+
+    def join(self, other: "TrainPaths") -> "TrainPaths":
+        spatial, temporal, range_m, snr = (
+            np.concatenate(both) for both in zip(self[:4], other[:4], strict=True)
+        )
+        return TrainPaths(spatial, temporal, range_m, snr, self.noise + other.noise)
+
+
+def on_train(train: Train, paths: BeamPaths) -> TrainPaths:
+    snr = paths.energy[..., train.blocks.ravel()].sum(axis=2)
+    heard = np.flatnonzero(snr.max(axis=1, initial=0) > _NEGLIGIBLE_SNR)
+    range_m = paths.range_m[heard][..., train.blocks] @ _block_shares(train)
+    symbols = paths.temporal[heard].take(train.symbols, axis=2)
+    temporal = symbols.reshape(-1, len(train.weights)) @ train.weights.astype(np.complex64)
+    radians = (-RADIANS_PER_HZ_M * range_m[..., None] * train.centre_hz).astype(np.float32)
+    temporal = temporal.reshape(radians.shape) * (np.cos(radians) + 1j * np.sin(radians))
+    noise = 0.0 if paths.noise is None else paths.noise[:, train.blocks.ravel()].mean(axis=1)
+    return TrainPaths(
+        paths.spatial.take(train.blocks[:, -1], axis=2)[heard], temporal, range_m, snr[heard], noise
+    )
+
+
 def train_echo(
     train: Train,
-    paths: BeamPaths,
+    paths: TrainPaths,
     copies: tuple[Floats, Complexes],
     clutter: tuple[Complexes, Complexes, Floats],
     covariance: Complexes,
@@ -29,14 +64,6 @@ def train_echo(
     """`copies` are the passband's paired echoes. `clutter` is its steady response, the same weighted by
     range, and the oscillator's phase for each metre [beam, symbol]."""
     steady, by_range, phase_per_m = clutter
-    snr = paths.energy[..., train.blocks.ravel()].sum(axis=2)
-    heard = np.flatnonzero(snr.max(axis=1, initial=0) > _NEGLIGIBLE_SNR)
-    range_m = paths.range_m[heard][..., train.blocks] @ _block_shares(train)
-    temporal = paths.temporal[heard][..., train.symbols] @ train.weights.astype(np.complex64)
-    radians = (-RADIANS_PER_HZ_M * range_m[..., None] * train.centre_hz % (2 * np.pi)).astype(np.float32)
-    temporal *= np.cos(radians) + 1j * np.sin(radians)
-    if paths.noise is not None:
-        covariance = covariance + paths.noise[:, train.blocks.ravel()].mean(axis=1)
     standing = train.weights.sum(axis=0)
     turned = phase_per_m[:, train.symbols] @ (
         train.weights / np.where(np.abs(standing) > 1e-6, standing, np.inf)
@@ -48,14 +75,14 @@ def train_echo(
         np.ascontiguousarray(train.sent),
         (train.edges, train.cells.size_m[first], train.cells.period[first]),
         (
-            np.ascontiguousarray(paths.spatial[heard][:, :, train.blocks[:, -1]]),
-            np.ascontiguousarray(temporal, np.complex64),
-            np.ascontiguousarray(range_m, float),
-            np.ascontiguousarray(snr[heard], float),
+            np.ascontiguousarray(paths.spatial, np.complex64),
+            np.ascontiguousarray(paths.temporal, np.complex64),
+            np.ascontiguousarray(paths.range_m, float),
+            np.ascontiguousarray(paths.snr, float),
         ),
         (copies[0], gains.astype(np.complex64)),
         (steady, by_range, np.ascontiguousarray(turned, np.float32)),
-        np.linalg.cholesky(covariance).astype(np.complex64),
+        np.linalg.cholesky(covariance + paths.noise).astype(np.complex64),
         key,
     )
     return out

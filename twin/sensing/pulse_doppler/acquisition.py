@@ -7,13 +7,15 @@ from scipy.ndimage import maximum_filter1d, median_filter
 
 from twin.arrays import Bools, Floats, Ints
 from twin.sensing.cross_section import cross_section_dbsm
+from twin.sensing.pulse_doppler.ambiguities import fit_point
 from twin.sensing.pulse_doppler.clean import COLOURING_SNR, Component, TargetSet, sidelobe
-from twin.sensing.pulse_doppler.coherent_sum import coherent_sums, resolve_rate
-from twin.sensing.pulse_doppler.fit import NARROW, WIDE, Fit, open_gates, refine
-from twin.sensing.pulse_doppler.motion import RANGE, WALK, U, V
+from twin.sensing.pulse_doppler.coherent_sum import coherent_sums
+from twin.sensing.pulse_doppler.fit import NARROW, Fit, open_gates
+from twin.sensing.pulse_doppler.motion import RANGE, RATE, WALK
 from twin.sensing.pulse_doppler.plan import SearchPlan
 from twin.sensing.pulse_doppler.residual import Residual
 from twin.sensing.pulse_doppler.search import Search
+from twin.sensing.pulse_doppler.slow_clutter import SlowClutter
 
 MOST_COMPONENTS, MOST_PEAKS, _MOST_ROUNDS = 96, 300, 12
 """In one frame. They bound its time."""
@@ -21,7 +23,7 @@ _STRONG_SNR = 100.0
 """A peak above it may be the sidelobe of an echo from outside the field, so all directions are tried."""
 _EXPLAINED = 0.3
 """That is not needed if the peak has this share of all the energy along its path."""
-_WORTH_FITTING = 0.55
+_WORTH_FITTING = 0.52
 """Of the threshold. The coherent sum on the search's grid keeps more than this of a target's SNR."""
 _AMBIGUOUS, _MOST_RATES = 0.75, 4
 """Range rates whose peaks reach this share of the best are all tried."""
@@ -33,7 +35,12 @@ _SIZE_SLACK_DB, _HARMLESS_SNR = 4.0, 1000.0
 
 class Acquisition:
     def __init__(
-        self, plan: SearchPlan, residuals: Sequence[Residual], threshold: float, least_dbsm: float | None
+        self,
+        plan: SearchPlan,
+        residuals: Sequence[Residual],
+        slow: SlowClutter,
+        threshold: float,
+        least_dbsm: float | None,
     ) -> None:
         self._plan, self._residuals, self._threshold, self._least_dbsm = (
             plan,
@@ -41,7 +48,8 @@ class Acquisition:
             threshold,
             least_dbsm,
         )
-        self._search, self.targets = Search(plan, residuals), TargetSet(residuals, plan.cell_m)
+        self._search, self.targets = Search(plan, residuals), TargetSet(plan, residuals)
+        self._slow = slow
         self._tried: list[tuple[int, float]] = []
         self._peaks = 0
         self._migration_m = plan.rate_mps[-1] * plan.duration_s / 2
@@ -102,6 +110,8 @@ class Acquisition:
             range_m, snr = cell * search.step_m, float(highest[cell])
             if any(self._may_be_sidelobe(range_m, snr, each.fit) for each in found) or self._too_small(cell):
                 continue
+            if any(snr < self._residue(each, range_m) for each in self.targets.components):
+                continue
             if self._peaks >= MOST_PEAKS or len(self.targets.components) >= MOST_COMPONENTS:
                 self.unfinished = True
                 break
@@ -120,6 +130,11 @@ class Acquisition:
             apart_m < self._reach_m(fit.snr)
             and snr < 4 * fit.snr * sidelobe(beyond) + 2 * self._plan.first_threshold
         )
+
+    def _residue(self, strong: Component, range_m: float) -> float:
+        """It would not be reported, and is too weak to need cancelling. Half allows for the search's loss."""
+        moved_m = abs(strong.fit.state[RATE]) * self._plan.duration_s / 2
+        return self.targets.residue(strong, max(abs(range_m - strong.fit.state[RANGE]) - moved_m, 0)) / 2
 
     def _too_small(self, cell: int) -> bool:
         search, plan, radio = self._search, self._plan, self._plan.sweep.radio
@@ -161,35 +176,14 @@ class Acquisition:
                 sums = coherent_sums(gated, state, plan.span_mps)
                 starts.append((float(sums.snr.max()), sums.state_at(int(sums.snr.argmax()))))
         snr, state = max(starts, key=lambda each: each[0], default=(0.0, np.empty(0)))
-        needed = self._threshold * level
+        needed = self._threshold * (max(level, self._slow.level(state, 0.0)) if snr else level)
         if snr > _WORTH_FITTING * needed:
             state[WALK] = 0
-            if component := self._fit(state, needed, level):
-                return component
+            fitted = fit_point(plan, self._residuals, state, level, 0.9 * needed)
+            if fitted and fitted[0].score > needed:
+                return Component(*fitted, level)
         self._tried.append((cell, rates_mps[0]))
         return None
-
-    def _fit(self, state: Floats, needed: float, level: float) -> Component | None:
-        """A fit may show that another Doppler ambiguity is better, or that the target has left its gate."""
-        sheet, radio = self._plan.sweep.radio.hardware, self._plan.sweep.radio
-        untrusted = 2 * np.radians(sheet.ripple_deg) ** 2 + 0.02 * radio.extended_targets + 1e-4
-        for _ in range(4):
-            if not (gated := open_gates(self._residuals, state, WIDE)):
-                return None
-            fit = refine(gated, state, 0.9 * needed)
-            if fit.score < 0.9 * needed:
-                return None
-            sums = coherent_sums(gated, fit.state, self._plan.span_mps)
-            walk_variance = np.linalg.inv(fit.fisher)[WALK, WALK] * level + 1e-4
-            best, variance = resolve_rate(sums, level + untrusted * fit.snr, walk_variance)
-            moved, state = fit.state - state, sums.state_at(best)
-            far = (
-                abs(moved[WALK]) * self._plan.duration_s > 2 * self._plan.cell_m
-                or np.abs(moved[[U, V]]).max() > self._plan.step[0]
-            )
-            if np.array_equal(state, fit.state) and not far:
-                break
-        return Component(fit, variance, level) if fit.score > needed else None
 
 
 def _runs(marked: Bools) -> Ints:

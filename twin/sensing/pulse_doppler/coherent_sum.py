@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Complexes, Floats
+from twin.arrays import Floats
 from twin.sensing.pulse_doppler import motion
 from twin.sensing.pulse_doppler.fit import Gated
 from twin.sensing.pulse_doppler.motion import ACCELERATION, MANOEUVRE_MPS2, RANGE, RATE, WALK
+from twin.sensing.pulse_doppler.template import phasors
 from twin.units import SWEEP_PERIOD_S
 
 _GRID_LOSS = 0.12
@@ -71,23 +72,25 @@ def coherent_sums(gated: Gated, state: Floats, span_mps: float) -> Sums:
         np.sqrt(np.maximum(range_m**2 + max(state[RANGE], 0.5) * np.outer(accelerations, time_s**2), 0))
         - range_m
     )
-    sums = (_phasors(wavenumber * bent_m) * np.concatenate(products)) @ _phasors(
-        wavenumber * np.outer(time_s, rates)
+    turns_per_m = 2 / radio.wavelength_m
+    sums = (phasors(turns_per_m * bent_m) * np.concatenate(products)) @ phasors(
+        np.outer(turns_per_m * time_s, rates)
     )
     return Sums(state, rates, accelerations, (sums.real**2 + sums.imag**2) / total)
 
 
-def resolve_rate(sums: Sums, interference: float, walk_variance: float) -> tuple[int, float]:
+def resolve_rate(
+    sums: Sums, interference: float, walk_variance: float, expected: Floats
+) -> tuple[int, float]:
     """The likeliest place in the sums, and the variance that the other peaks add to its range rate.
 
     The evidence is that of the phases, in interference of this level, and that of the range migration.
+    `expected` is the mean and the variance of the acceleration.
     """
     evidence = sums.snr / interference - (sums.rate_mps - sums.state[WALK]) ** 2 / (2 * walk_variance)
+    evidence -= (sums.state[ACCELERATION] + sums.acceleration_mps2[:, None] - expected[0]) ** 2 / (
+        2 * expected[1]
+    )
     best = int(evidence.argmax())
     chance = np.exp(evidence - evidence.max()).sum(axis=0)
     return best, float(chance @ (sums.rate_mps - sums.rate_mps[best % len(chance)]) ** 2 / chance.sum())
-
-
-def _phasors(radians: Floats) -> Complexes:
-    single = radians.astype(np.float32)
-    return np.cos(single) + 1j * np.sin(single)

@@ -42,7 +42,7 @@ Gated = list[tuple[Gate, Complexes]]
 
 def open_gates(residuals: Sequence[Residual], state: Floats, spare: int) -> Gated:
     """Around the strongest beams of all trains. Trains with wider cells than the finest get few of them."""
-    gains = [beam_gains(each, state) for each in residuals]
+    gains = beam_gains(residuals, state)
     ranked = np.sort(np.concatenate(gains))[::-1]
     least = ranked[min(np.searchsorted(np.cumsum(ranked), _KEPT_ENERGY * ranked.sum()), len(ranked) - 1)]
     finest_m, gated = min(each.train.cell_m for each in residuals), []

@@ -1,31 +1,22 @@
-"""A point's echo in one train, and its inner products with the residual in the cells around it."""
+"""The cells of one train around a point, and the inner products of its echo with the residual there."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from twin.antenna.array import row_major
 from twin.arrays import Complexes, Floats, Ints
-from twin.pulses.dirichlet import cell_responses
 from twin.sensing.pulse_doppler import motion
-from twin.sensing.pulse_doppler.motion import EPOCH, RANGE
+from twin.sensing.pulse_doppler.motion import EPOCH
 from twin.sensing.pulse_doppler.residual import Residual
+from twin.sensing.pulse_doppler.template import Template, template_of
 from twin.subspace import RADIANS_PER_HZ_M
-from twin.units import SPEED_OF_LIGHT_MPS
 
 # The echo and its derivatives with the entries of a state are, in each pulse, a number times one of three
 # spatial responses (itself, by u, by v) times one of two range responses (itself, by range).
 _SPATIAL = np.array([0, 0, 0, 1, 2, 0, 1, 2, 0])
 _RANGED = np.array([0, 1, 0, 0, 0, 0, 0, 0, 1])
-
-
-class Template(NamedTuple):
-    spatial: Complexes
-    """[beam, pulse, (itself, by u, by v), receive beam], whitened."""
-    temporal: Complexes
-    """[beam, pulse, segment]."""
-    kernel: Floats
-    """[(itself, by range), beam, pulse, dimension]."""
+_RIDGE = 1e-3
+"""A notched mode has no amplitude to measure."""
 
 
 class Gate:
@@ -45,30 +36,7 @@ class Gate:
         return self.residual.read(self.beams, self.dimensions)
 
     def template(self, state: Floats, slopes: bool = False) -> Template:
-        train, radio = self.residual.train, self.residual.train.part.radio
-        moved_m = motion.range_at(state, train.time_s[self.beams] - state[EPOCH]) - state[RANGE]
-        phases = np.exp(-4j * np.pi / radio.wavelength_m * moved_m) * self._long_prefixes(state)
-        envelope_m = motion.envelope_at(state, self.time_s)
-        temporal = (phases @ train.weights) * np.exp(
-            -1j * RADIANS_PER_HZ_M * envelope_m[..., None] * train.centre_hz
-        )
-        kernel = cell_responses(envelope_m.ravel(), *self.cells[1:]).reshape(2, *envelope_m.shape, -1)
-
-        beams, (u, v) = train.part.beams, motion.direction_at(state, self.time_s)
-        u, v = u - beams.u[self.beams, None], v - beams.v[self.beams, None]
-        across, up = beams.across.at(u), beams.up.at(v)
-        factors = [(across, up)]
-        if slopes:
-            factors += [(beams.across.at(u, slope=True), up), (across, beams.up.at(v, slope=True))]
-        spatial = np.stack([row_major(*each) for each in factors], axis=2)
-        whitened = spatial.reshape(len(u), -1, spatial.shape[3]) @ self.residual.whitener[
-            self.beams
-        ].swapaxes(1, 2)
-        return Template(
-            whitened.reshape(spatial.shape),
-            (temporal * train.sent[self.beams, :, None]).astype(np.complex64),
-            kernel,
-        )
+        return template_of(self.residual, self.beams, self.cells, state, slopes)
 
     def outputs(self, template: Template, values: Complexes) -> tuple[Complexes, Floats]:
         """[beam, pulse, segment] of the inner products with the template less its phase, and of its
@@ -77,6 +45,29 @@ class Gate:
         products = np.add.reduceat((spatial.conj() @ values)[:, :, 0] * kernel, self._starts, axis=2)
         energy = np.add.reduceat(np.square(kernel * self._rest[:, None]), self._starts, axis=2)
         return products, energy * np.sum(np.abs(spatial) ** 2, axis=3)
+
+    def amplitudes(self, template: Template, products: Complexes, energy: Floats) -> Complexes:
+        """[beam, pulse, segment]: the least-squares amplitudes of the pulses, from `outputs`.
+
+        The slow modes' weights couple the pulses, so where there are any this solves for all together.
+        """
+        differences, energy = self._slow**2 - self._rest[:, None] ** 2, np.maximum(energy, 1e-30)
+        amplitudes, spatial, pulses = products / energy, template.spatial[:, :, 0], products.shape[1]
+        if not len(rows := np.flatnonzero(np.abs(differences).max(axis=(1, 2)) > 0.02)):
+            return amplitudes
+        modes, alike = (
+            self.residual.modes[self.beams[rows]],
+            spatial[rows].conj() @ spatial[rows].swapaxes(1, 2),
+        )
+        for index, cells in enumerate(map(slice, self._starts, [*self._starts[1:], None])):
+            spread = (modes[..., None] * template.kernel[0][rows, :, None, cells]).reshape(
+                len(rows), pulses, -1
+            )
+            weights = differences[rows][..., cells].reshape(len(rows), 1, -1)
+            gram = alike * (spread * weights @ spread.swapaxes(1, 2))
+            gram[:, range(pulses), range(pulses)] += (1 + _RIDGE) * energy[rows, :, index]
+            amplitudes[rows, :, index] = np.linalg.solve(gram, products[rows, :, index, None])[..., 0]
+        return amplitudes
 
     def add(self, template: Template, amplitude: Complexes) -> None:
         """Adds an echo with an `amplitude` [beam, pulse, segment of the train] to the residual."""
@@ -127,20 +118,14 @@ class Gate:
         weights = np.repeat(differences[:, used], ports, axis=1).ravel()
         return (flat.conj() * weights) @ flat.T
 
-    def _long_prefixes(self, state: Floats) -> Floats:
-        """[beam, pulse, symbol]: what a long prefix lets in of a late echo, against an ordinary one."""
-        train = self.residual.train
-        schedule, delay_s = train.part.schedule, 2 * state[RANGE] / SPEED_OF_LIGHT_MPS
-        own, ordinary = (
-            np.clip(1 - (delay_s - prefix_s) / schedule.numerology.useful_s, 0.1, 1)
-            for prefix_s in (schedule.prefix_s[self.beams][:, train.symbols], schedule.numerology.prefix_s)
-        )
-        return own / ordinary
 
-
-def beam_gains(residual: Residual, state: Floats) -> Floats:
-    """[beam]: the SNR that a state's echo has in each at unit amplitude, without the clutter's weights."""
-    train = residual.train
-    u, v = motion.direction_at(state, train.centre_s[:, [0, -1]].T - state[EPOCH])
-    whitened = residual.whitener @ train.part.beams.response(u, v).transpose(1, 2, 0)
-    return np.mean(np.sum(np.abs(whitened) ** 2, axis=1), axis=1) * train.beam_energy
+def beam_gains(residuals: Sequence[Residual], state: Floats) -> list[Floats]:
+    """[beam] of each train: the SNR of a state's echo at unit amplitude, without the clutter's weights."""
+    frame_s, gains, responses = residuals[0].train.part.radio.frame_s, [], {}
+    u, v = motion.direction_at(state, frame_s * np.array([[0.2], [0.8]]) - state[EPOCH])
+    for each in residuals:
+        if (beams := each.train.part.beams) not in responses:
+            responses[beams] = np.ascontiguousarray(beams.response(u, v).transpose(1, 2, 0), np.complex64)
+        pairs = (each.whitener @ responses[beams]).view(np.float32).reshape(len(beams), -1)
+        gains.append(np.vecdot(pairs, pairs) / 2 * each.train.beam_energy)
+    return gains

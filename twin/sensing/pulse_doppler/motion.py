@@ -6,9 +6,12 @@ The echo's phase follows R(t). Its place among the range cells follows R(t) + wa
 on the wrong Doppler ambiguity still fits the range migration, and `WALK` measures how wrong it is.
 """
 
+from typing import Any
+
 import numpy as np
 
 from twin.arrays import Floats
+from twin.kernels import also_compiled
 
 RANGE, RATE, U, V, ACCELERATION, U_RATE, V_RATE, WALK, EPOCH = range(9)
 """The entries of a state. All before `EPOCH` are fitted; times count from that."""
@@ -17,7 +20,8 @@ MANOEUVRE_MPS2 = 10.0
 _NEAREST_M = 0.5
 
 
-def range_at(state: Floats, time_s: Floats) -> Floats:
+@also_compiled
+def range_at(state: Floats, time_s: Any) -> Any:
     start_m = max(state[RANGE], _NEAREST_M)
     square = (start_m + state[RATE] * time_s) ** 2 + start_m * state[ACCELERATION] * time_s**2
     return np.sqrt(np.maximum(square, _NEAREST_M**2 / 4)) + (state[RANGE] - start_m)
@@ -35,7 +39,8 @@ def direction_at(state: Floats, time_s: Floats) -> tuple[Floats, Floats]:
     return u, v
 
 
-def direction_slopes(state: Floats, time_s: Floats) -> tuple[Floats, Floats]:
+@also_compiled
+def direction_slopes(state: Floats, time_s: Any) -> tuple[Any, Any]:
     """Of u(t) with u and with u̇. Times t and t / 2, they are also those of R(t) with Ṙ and with R̈."""
     start_m = max(state[RANGE], _NEAREST_M)
     range_m = range_at(state, time_s) + (start_m - state[RANGE])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainccinv
 
+from twin.antenna.beams import Beams
 from twin.arrays import Bools, Floats, Ints
 from twin.pulses.trains import Train, plan_trains
 from twin.sensing.pulse_doppler.profiles import RangeFilters, as_real, grid_step, range_filters
@@ -22,6 +23,8 @@ _RATE_CHANGE_MPS = 1.5
 """A look's Doppler cell is at least this wide: what a target's range rate may change by within the frame."""
 _MIGRATION_CELLS = 1.4
 """Between neighbouring range rates, over the frame. Half of it, at either end, loses under 1 dB."""
+STAGGERED = 1.3
+"""Offset rows lose no more at worst with steps across that are this much longer."""
 _NOISE_PEAKS = 5
 """At whole cells, in a frame of noise. With the half cells, about twice as many are tested coherently."""
 
@@ -91,18 +94,7 @@ class SearchPlan:
 @lru_cache(maxsize=16)
 def plan_search(sweep: Sweep) -> SearchPlan:
     trains, radio = plan_trains(sweep), sweep.radio
-    step = tuple(
-        min(
-            grid_step(np.pi**2 * (part.beams.tx_shape[axis] ** 2 + part.beams.rx_shape[axis] ** 2 - 2) / 12)
-            for part in sweep.parts[-1:]
-        )
-        for axis in range(2)
-    )
-    u, v = (
-        each.ravel()
-        for each in np.meshgrid(*(np.arange(-(1 // each), 1 // each + 1) * each for each in step))
-    )
-    u, v = u[np.hypot(u, v) < 1], v[np.hypot(u, v) < 1]
+    u, v, step = _directions(sweep.parts[-1].beams)
     in_field = _in_field(sweep, u, v, step)
     members = [_members(train, u, v) for train in trains]
     energy = [each.look_energy[in_field] for each in members]
@@ -131,7 +123,7 @@ def plan_search(sweep: Sweep) -> SearchPlan:
         u,
         v,
         in_field,
-        (step[0], step[1]),
+        step,
         rate_mps,
         looks,
         epoch_s,
@@ -140,6 +132,19 @@ def plan_search(sweep: Sweep) -> SearchPlan:
         count,
         share,
     )
+
+
+def _directions(beams: Beams) -> tuple[Floats, Floats, tuple[float, float]]:
+    """All in front of the array, and their steps. Every other row is offset, which lets the rows be
+    sparser."""
+    across, up = (
+        grid_step(np.pi**2 * (tx**2 + rx**2 - 2) / 12)
+        for tx, rx in zip(beams.tx_shape, beams.rx_shape, strict=True)
+    )
+    across *= STAGGERED if up < 1 else 1
+    column, row = np.meshgrid(*(np.arange(-(1 // each) - 1, 1 // each + 1) for each in (across, up)))
+    u, v = (column + row % 2 / 2) * across, row * up
+    return u[np.hypot(u, v) < 1], v[np.hypot(u, v) < 1], (across, up)
 
 
 def _in_field(sweep: Sweep, u: Floats, v: Floats, step: tuple[float, ...]) -> Bools:

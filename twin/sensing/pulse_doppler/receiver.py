@@ -3,7 +3,7 @@
 import numpy as np
 
 from twin.echo import Echo
-from twin.pulses.clutter_map import PulseClutterMap, unseen_motion
+from twin.pulses.clutter_map import PulseClutterMap
 from twin.pulses.echo import PulseEcho, to_pulses
 from twin.pulses.trains import plan_trains
 from twin.sensing.coherent.maps import RangeDopplerMap
@@ -15,6 +15,7 @@ from twin.sensing.pulse_doppler.plan import plan_search
 from twin.sensing.pulse_doppler.report import report
 from twin.sensing.pulse_doppler.residual import ClutterWeights, Residual
 from twin.sensing.pulse_doppler.search import Search
+from twin.sensing.pulse_doppler.slow_clutter import SlowClutter
 from twin.sensing.pulse_doppler.threshold import pulse_threshold
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import Sweep
@@ -30,19 +31,17 @@ class PulseDopplerReceiver:
         self._threshold = pulse_threshold(sweep, settings.false_alarms_per_frame)
         cluttered = radio.clutter is not None or radio.hardware.tx_leakage_db is not None
         notch = cluttered and clutter_map is None if settings.notch is None else settings.notch
+        notch &= len(self._trains[self._plan.looks[0].train].blocks) > 1  # One pulse would leave nothing.
         self._weights = [ClutterWeights(train, clutter_map, notch) for train in self._trains]
-        searched = self._trains[self._plan.looks[0].train]
-        self._clutter_level = 1 + unseen_motion(searched, clutter_map.frames) / 3 if clutter_map else 1.0
+        self._slow = SlowClutter(self._plan, clutter_map)
 
     def detect(self, echo: Echo | PulseEcho) -> Detections:
         if not (residuals := self._prepare(echo)):
             return Detections()
-        acquisition = Acquisition(self._plan, residuals, self._threshold, self._least_rcs_dbsm)
+        acquisition = Acquisition(self._plan, residuals, self._slow, self._threshold, self._least_rcs_dbsm)
         acquisition.run()
         targets = acquisition.targets
-        found = report(
-            self._plan, targets, self._threshold, self._clutter_level, acquisition.noise, echo.time_s
-        )
+        found = report(self._plan, targets, self._threshold, self._slow, acquisition.noise, echo.time_s)
         detections = Detections(large_enough(self.sweep.radio, found, self._least_rcs_dbsm))
         if acquisition.unfinished:
             states = np.array([each.fit.state[[RANGE, RATE]] for each in targets.components]).reshape(-1, 2)

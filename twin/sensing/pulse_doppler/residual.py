@@ -153,7 +153,7 @@ def _weigh(
     differences: Floats,
 ) -> None:
     """out = the weights × (values - steady), at some beams and dimensions. `out` may be `values`."""
-    width, count = len(dimensions), modes.shape[2]
+    width, count, in_place = len(dimensions), modes.shape[2], out.ctypes.data == values.ctypes.data
     slow, factors = np.empty((count, 2 * width), np.float32), np.empty((count + 1, 2 * width), np.float32)
     for n, beam in enumerate(beams):
         for k in range(2 * width):
@@ -164,15 +164,15 @@ def _weigh(
         for port in range(out.shape[2]):
             slow[:] = 0
             for pulse in range(out.shape[1]):
-                row, source, pairs = (
-                    out[n, pulse, port],
-                    values[beam, pulse, port],
-                    out[n, pulse, port].view(np.float32),
-                )
-                for k in range(width):
-                    row[k] = source[np.uint64(dimensions[k])]
-                for k in range(width if len(steady) and sent[beam, pulse] else 0):
-                    row[k] -= steady[beam, port, np.uint64(dimensions[k])]
+                row, source = out[n, pulse, port], values[beam, pulse, port]
+                pairs, mapped = row.view(np.float32), len(steady) > 0 and sent[beam, pulse] > 0
+                for k in range(0 if in_place else width):
+                    at = np.uint64(dimensions[k])
+                    row[k] = source[at] - steady[beam, port, at] if mapped else source[at]
+                if in_place and mapped:
+                    still = steady[beam, port].view(np.float32)
+                    for k in range(2 * width):
+                        pairs[k] -= still[k]
                 for mode in range(used):
                     weight, total = modes[beam, pulse, mode], slow[mode]
                     for k in range(2 * width):

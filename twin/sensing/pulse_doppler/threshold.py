@@ -7,9 +7,12 @@ import numpy as np
 from twin.pulses.trains import plan_trains
 from twin.sensing.coherent.detection.threshold import threshold_over
 from twin.sensing.pulse_doppler.motion import MANOEUVRE_MPS2, highest_acceleration
-from twin.sensing.pulse_doppler.plan import plan_search
+from twin.sensing.pulse_doppler.plan import STAGGERED, plan_search
 from twin.sweep import Sweep
 
+_PASSED = 0.1
+"""The first search passes only some of the noise's peaks, and ambiguities repeat others. Measured with the
+wideband presets, at most 0.03 of them became detections."""
 _CURVATURE = 0.25
 """A step of the search's directions is 2 √(this / curvature), as in `grid_step`."""
 
@@ -19,8 +22,7 @@ def pulse_threshold(sweep: Sweep, false_alarms_per_frame: float) -> float:
     """As `detection_threshold`, over range, range rate, acceleration and direction.
 
     An axis' length is its span times √(2 × the curvature of a peak). One that is too short to hold a second
-    peak does not count. The first search passes only some of the noise's peaks, so the rate is an upper
-    bound.
+    peak does not count.
     """
     plan, radio, trains = plan_search(sweep), sweep.radio, plan_trains(sweep)
     u, v = plan.u[plan.in_field], plan.v[plan.in_field]
@@ -50,5 +52,7 @@ def pulse_threshold(sweep: Sweep, false_alarms_per_frame: float) -> float:
         ]
     )
     lengths, angles = lengths[lengths > 1], 1 + radio.planar
-    volume = lengths.prod() * len(u) * (2 * np.sqrt(2 * _CURVATURE)) ** angles
-    return threshold_over(np.array([len(lengths) + angles]), np.array([volume]), false_alarms_per_frame)
+    volume = lengths.prod() * len(u) * (2 * np.sqrt(2 * _CURVATURE)) ** angles * STAGGERED**radio.planar
+    return threshold_over(
+        np.array([len(lengths) + angles]), np.array([_PASSED * volume]), false_alarms_per_frame
+    )
