@@ -21,6 +21,8 @@ _NEGLIGIBLE_SNR = 0.7
 """An echo is cancelled in the beams and range cells where it puts more than this into another's filter."""
 _DISTURBING_SNR = 3.0
 """A change elsewhere that may put this much into a point's filter, at worst, has it refitted."""
+_SETTLED_SNR = 0.05
+"""The same for close neighbours. They settle slowly, so a small change still leaves them far off."""
 _RESOLVED_MPS = 1.0
 """Points whose range rates differ by more add up in power from pulse to pulse, and not in amplitude."""
 _MODEL_ERROR = 1e-4
@@ -31,7 +33,7 @@ _BROADCAST_SHARE = 0.3
 """Of an echo's energy, beside a PRS. The broadcast signals' range cells are six times as wide."""
 _ABSORBING = 0.01
 """An earlier point with this overlap has taken a part of a new one with it, so both are refitted."""
-_CROWDING = 0.05
+_CROWDING = 0.2
 """Of a neighbour that the broadcast signals do not resolve, what may be left there if its rate is wrong."""
 _MOST_REFITS = 12
 """After each round. Two points a cell apart settle within six."""
@@ -93,8 +95,9 @@ class TargetSet:
         ]
         for each in near:
             _restore(each.unsteady)
+        settled = _SETTLED_SNR if any(np.isinf(each.disturbance) for each in near) else _DISTURBING_SNR
         for _ in range(_MOST_REFITS * bool(near)):
-            if (worst := max(near, key=lambda each: each.disturbance)).disturbance <= _DISTURBING_SNR:
+            if (worst := max(near, key=lambda each: each.disturbance)).disturbance <= settled:
                 break
             self._refit(worst)
         for each in sorted(near, key=lambda each: -each.fit.snr):
@@ -172,7 +175,7 @@ class TargetSet:
         )
         self._cancel(component)
         step, ratio = (component.fit.state - before.state)[:EPOCH], component.fit.amplitude / before.amplitude
-        change = float(step @ before.fisher @ step / 2 + before.snr * (abs(ratio) - 1) ** 2)
+        change = float(step @ before.fisher @ step / 2 + before.snr * abs(ratio - 1) ** 2)
         self._disturb(component, min(change, 2 * before.snr))
 
     def _disturb(self, source: Component, snr: float) -> None:
