@@ -44,7 +44,7 @@ def candidates(
 ) -> Candidates:
     """Try the tracks against the detections of gNB number `gnb`."""
     site_m, gate = sites.position_m[gnb], settings.gate_sigmas**2.0
-    measured = seen.value, seen.noise + seen.disturbance, seen.axes, seen.direction
+    measured = seen.value, seen.noise + seen.disturbance, seen.axes, seen.direction, seen.delay_s
     near, elsewhere = _near_pairs(
         gate, table, gnb, float(time_s), site_m, *map(np.ascontiguousarray, measured)
     )
@@ -87,12 +87,14 @@ def _near_pairs(
     noise: Floats,
     axes: Floats,
     direction: Floats,
+    delay_s: Floats,
 ) -> tuple[Ints, Ints]:
     """A cheap gate, wider than the real one, about each track's `_extent`. It reads the table in place.
 
     Returns row × detections + detection of the pairs in it, and the rows that lie on other gNBs' arcs.
     """
     near, elsewhere = [0 for _ in range(0)], [0 for _ in range(0)]
+    latest_s = np.abs(delay_s).max()
     for row in range(len(table)):
         track = table[row]
         if track["anchor"] != NOBODY and track["anchor"] != gnb:
@@ -100,11 +102,13 @@ def _near_pairs(
             continue
         mean, covariance, last = track["mean"], track["covariance"], MANOEUVRE
         variance, is_new = 0.0, True
+        # In a long frame a fast track moves farther than the gate's width before its detection.
+        moved_m2 = max(_MOTION_M2, 4 * latest_s**2 * np.sum(mean[last, 3:] ** 2) / gate - _MOTION_M2)
         for mode in range(len(mean)):
             own = 0.0
             for i in range(3):
                 own += covariance[mode, i, i] + (mean[mode, i] - mean[last, i]) ** 2
-            variance = max(variance, own + _MOTION_M2)
+            variance = max(variance, own + moved_m2)
         for slot in range(VIEWERS):
             is_new &= track["viewers"][slot] != gnb or time_s - track["viewed_s"][slot] > VIEWER_S
         for i in range(3):

@@ -25,8 +25,9 @@ _MIGRATION_CELLS = 1.4
 """Between neighbouring range rates, over the frame. Half of it, at either end, loses under 1 dB."""
 STAGGERED = 1.3
 """Offset rows lose no more at worst with steps across that are this much longer."""
-_NOISE_PEAKS = 5
-"""At whole cells, in a frame of noise. With the half cells, about twice as many are tested coherently."""
+_NOISE_PEAKS = 3
+"""At whole cells, in a frame of noise. With the half cells, about three times as many are tested
+coherently."""
 
 
 class Looks(NamedTuple):

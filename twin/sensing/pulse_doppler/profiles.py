@@ -73,13 +73,20 @@ def range_profiles(values: Complexes, filters: RangeFilters, first: int, end: in
 
 @compiled
 def _filter(out: Floats, values: Complexes, edges: Ints, columns: Ints, taps: Complexes, first: int) -> None:
+    """A PRS in one segment is in the right cells already, and its matrix is diagonal."""
     beams, pulses, rates, ports, _, cells = out.shape
+    lowest, end = max(-first, 0), min(cells, (len(edges) - 1) // rates - first)
+    diagonal = rates == 1 and len(columns) == len(edges) - 1 and np.all(np.diff(columns) == 1)
     for n in range(beams * pulses * ports):
         beam, pulse, port = n // (pulses * ports), n // ports % pulses, n % ports
         source = values[beam, pulse, port]
         for rate in range(rates):
             real, imag = out[beam, pulse, rate, port, 0], out[beam, pulse, rate, port, 1]
-            for cell in range(max(-first, 0), min(cells, (len(edges) - 1) // rates - first)):
+            for cell in range(np.uint64(lowest), np.uint64(max(end, 0) if diagonal else 0)):
+                at = np.uint64(first + np.int64(cell))
+                value = taps[at] * source[at + np.uint64(columns[0])]
+                real[cell], imag[cell] = value.real, value.imag
+            for cell in range(lowest, 0 if diagonal else end):
                 row, total = np.uint64((first + cell) * rates + rate), np.complex64(0)
                 for tap in range(np.uint64(edges[row]), np.uint64(edges[row + np.uint64(1)])):
                     total += taps[tap] * source[np.uint64(columns[tap])]

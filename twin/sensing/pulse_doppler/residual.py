@@ -197,17 +197,21 @@ def _add(
     response: Complexes,
     slow: Complexes,
 ) -> None:
-    row = np.empty(len(dimensions), np.complex64)
-    pairs = row.view(np.float32)
+    """Run by run of neighbouring dimensions, so that the loops are whole vectors."""
+    edges = np.append(np.flatnonzero(np.diff(dimensions) != 1) + 1, len(dimensions))
     for n, beam in enumerate(beams):
         for pulse in range(values.shape[1]):
+            source = response[n, pulse].view(np.float32)
             for port in range(values.shape[2]):
-                gain, out = spatial[n, pulse, port], values[beam, pulse, port]
-                for k in range(len(row)):
-                    row[k] = gain * response[n, pulse, k]
-                for mode in range(modes.shape[2]):
-                    weight, source = modes[n, pulse, mode], slow[n, mode, port].view(np.float32)
-                    for k in range(len(pairs)):
-                        pairs[k] += weight * source[k]
-                for k in range(len(row)):
-                    out[np.uint64(dimensions[k])] += row[k]
+                gain, out, first = spatial[n, pulse, port], values[beam, pulse, port].view(np.float32), 0
+                for end in edges:
+                    i, j, one = np.uint64(2 * dimensions[first]), np.uint64(2 * first), np.uint64(1)
+                    for k in range(np.uint64(end - first)):
+                        x, y = source[j + k + k], source[j + k + k + one]
+                        out[i + k + k] += gain.real * x - gain.imag * y
+                        out[i + k + k + one] += gain.real * y + gain.imag * x
+                    for mode in range(modes.shape[2]):
+                        weight, other = modes[n, pulse, mode], slow[n, mode, port].view(np.float32)
+                        for k in range(np.uint64(2 * (end - first))):
+                            out[i + k] += weight * other[j + k]
+                    first = end
