@@ -11,9 +11,9 @@ _SITES_AT_ONCE = 32
 
 def pairs_within(sites_m: Floats, reach_m: Floats, points_m: Floats) -> tuple[Ints, Ints, Floats]:
     """The site, the point and their distance, sorted by site and then by point. `reach_m` is [site]."""
-    farthest_m = reach_m.max(initial=0.0)
-    close = KDTree(sites_m).sparse_distance_matrix(KDTree(points_m), farthest_m, output_type="ndarray")
-    site, point, distance_m = close["i"], close["j"], close["v"]
+    rows, farthest_m = _in_box(sites_m, reach_m, points_m), reach_m.max(initial=0.0)
+    close = KDTree(sites_m).sparse_distance_matrix(KDTree(points_m[rows]), farthest_m, output_type="ndarray")
+    site, point, distance_m = close["i"], rows[close["j"]], close["v"]
     kept = np.flatnonzero(distance_m <= reach_m[site])
     kept = kept[np.argsort(site[kept] * len(points_m) + point[kept])]
     return site[kept], point[kept], distance_m[kept]
@@ -26,16 +26,9 @@ def points_within(sites_m: Floats, reach_m: Floats, points_m: Floats) -> Ints:
     """
     found = np.zeros(len(points_m), bool)
     for first in range(0, len(sites_m), _SITES_AT_ONCE):
-        own_m, own_reach_m = (
-            sites_m[first : first + _SITES_AT_ONCE],
-            reach_m[first : first + _SITES_AT_ONCE, None],
-        )
-        low_m, high_m = (own_m - own_reach_m).min(axis=0), (own_m + own_reach_m).max(axis=0)
-        east_m, north_m, _ = points_m.T
-        rows = np.flatnonzero(
-            (east_m >= low_m[0]) & (east_m <= high_m[0]) & (north_m >= low_m[1]) & (north_m <= high_m[1])
-        )
-        found[rows] |= (cdist(own_m, points_m.take(rows, axis=0)) <= own_reach_m).any(axis=0)
+        own_m, own_reach_m = (each[first : first + _SITES_AT_ONCE] for each in (sites_m, reach_m))
+        rows = _in_box(own_m, own_reach_m, points_m)
+        found[rows] |= (cdist(own_m, points_m.take(rows, axis=0)) <= own_reach_m[:, None]).any(axis=0)
     return np.flatnonzero(found)
 
 
@@ -44,3 +37,13 @@ def ranges_of(first: Ints, end: Ints) -> tuple[Ints, Ints]:
     counts = end - first
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (end - np.cumsum(counts))[owner]
+
+
+def _in_box(sites_m: Floats, reach_m: Floats, points_m: Floats) -> Ints:
+    """The rows of the points over the rectangle that holds all that the sites reach."""
+    inside = np.ones(len(points_m), bool)
+    for along_m, own_m in zip(points_m.T[:2], sites_m.T[:2], strict=True):
+        inside &= (along_m >= np.min(own_m - reach_m, initial=np.inf)) & (
+            along_m <= np.max(own_m + reach_m, initial=-np.inf)
+        )
+    return np.flatnonzero(inside)

@@ -85,6 +85,7 @@ def test_the_page_projects_as_the_window_does(opened, scene):
 def test_a_large_run_is_thinned_and_maps_say_their_frame(browser, staged, tmp_path, monkeypatch):
     monkeypatch.setattr(page, "MOST_ROWS", 100)
     monkeypatch.setattr(page, "MOST_MAPS", 2)
+    monkeypatch.setattr(extent, "VAST", 1)
     monkeypatch.setattr(extent, "DETAILED", 0.01)
     view(staged, html=tmp_path / "run.html", gnb="line")
     browser.open(tmp_path / "run.html")

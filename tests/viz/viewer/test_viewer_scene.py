@@ -161,6 +161,7 @@ def test_the_map_peaks_at_the_uavs_range_and_repeats_from_the_seed(scene):
 
 
 def test_a_vast_world_is_dots_from_afar_and_drawn_in_full_around_the_focus(scene, monkeypatch):
+    monkeypatch.setattr(extent, "VAST", 1)
     monkeypatch.setattr(extent, "DETAILED", 0.01)
     vast, viewport = Scene(scene.recording), Viewport(1280, 720)
     wide = vast.opening(viewport, frame=4, hide=["map"])

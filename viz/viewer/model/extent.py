@@ -14,8 +14,8 @@ from viz.viewer.model.shapes import at_height, round_step
 
 CROWD = 30
 """With more UAVs in the air than this, symbols shrink and trails shorten."""
-DETAILED = 300
-"""About this many UAVs are drawn in full. Of a world with over twice as many, a wider view shows dots."""
+VAST, DETAILED = 600, 100
+"""Of a world with more UAVs than the first, a view wider than the square that holds the second shows dots."""
 _PATH_POINTS = 20_000
 _LEAST_MARGIN_M = 250.0
 """Zones are shown this far around the gNBs and UAVs, or as far as those are spread, if that is more."""
@@ -65,7 +65,7 @@ def measure_extent(world: World) -> Extent:
     size_m = max(float(np.ptp(points_m, axis=0).max()), 20.0)
 
     most = int(present.sum(axis=0).max())
-    crowded, detail_m = most > CROWD, size_m * (DETAILED / most) ** 0.5 if most > 2 * DETAILED else None
+    crowded, detail_m = most > CROWD, size_m * (DETAILED / most) ** 0.5 if most > VAST else None
     speeds_mps = np.linalg.norm(motion[present][:, 1], axis=1)
     speed_mps = max(float(np.percentile(speeds_mps, 75)), 1.0) if len(speeds_mps) else 10.0
     crossing_s = (detail_m or size_m) / speed_mps

@@ -22,6 +22,7 @@ def status_line(world: World, moment: Moment) -> str:
     parts = [
         f"{moment.time_s:.2f} s",
         f"frame {moment.frame}",
+        world.fidelity != "signals" and f"fidelity: {world.fidelity}",
         scored and _count(int(np.sum(uavs.kind == UAV)), "UAV"),
         _count(len(moment.detections.gnb), "detection"),
         _count(len(tracks.ids) - others, "UAV track" if world.tracker.classify else "track"),
@@ -29,7 +30,6 @@ def status_line(world: World, moment: Moment) -> str:
         scored and f"{uavs.missed.sum()} missed",
         scored and f"{tracks.false.sum()} false",
         f"realism: {world.realism}",
-        world.fidelity != "signals" and f"fidelity: {world.fidelity}",
     ]
     return "  ·  ".join(str(part) for part in parts if part)
 
