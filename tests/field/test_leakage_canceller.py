@@ -8,6 +8,7 @@ import pytest
 from tests.channel.time_domain import time_domain_echo
 from tests.field.echoes import gaussian
 from twin.airspace.buildings import Building, Buildings
+from twin.antenna.pose import Pose
 from twin.capture import lay_out, to_echo
 from twin.channel.channel import Channel
 from twin.clutter_map import learn_clutter_map
@@ -73,3 +74,14 @@ def test_the_fast_front_end_leaves_as_much_as_the_canceller(seen_from):
     assert left_db > 5 and left_db == pytest.approx(
         noise_db(sweep, cancel_leakage(sweep, capture, capture.clutter_map)), abs=3
     )
+
+
+def test_a_neighbours_signal_does_not_turn_the_wall_into_targets(seen_from):
+    gnb = Gnb("a", radio=Radio(**SMALL, tx_power_dbm=60, clutter={}, neighbour_interference={}))
+    wall = Buildings([Building(np.array([[20, 110], [50, 110], [50, 130], [20, 130]], float), 18.0)])
+    channel = Channel(gnb, 1, wall, [Gnb("b", Pose((-100, 173, 0), 150), gnb.radio)])
+    capture = channel.capture(Transmission(gnb, 1, 0, 0.0), seen_from(gnb, []))
+    receiver = make_receiver(
+        channel.sweep, ReceiverSettings(false_alarms_per_frame=1e-3), capture.clutter_map
+    )
+    assert not receiver.detect(cancel_leakage(channel.sweep, capture, capture.clutter_map))

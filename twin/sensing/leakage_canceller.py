@@ -1,8 +1,8 @@
 """Cancels what the mapped clutter leaks from past the cyclic prefix, which would otherwise act as noise.
 
 The gNB knows what it sent and, from its clutter map, what echoes it. So it can predict the leakage, as
-`twin.prefix_leakage` gives it. The prediction is fitted to the frame by least squares, which follows a
-drift of the radio, and removes nothing if the frame holds no such leakage.
+`twin.prefix_leakage` gives it. The prediction is fitted to the frame by weighted least squares, which follows
+a drift of the radio, and removes nothing if the frame holds no such leakage.
 """
 
 from functools import lru_cache
@@ -68,14 +68,27 @@ def cancel_leakage(sweep: Sweep, capture: Capture, clutter_map: ClutterMap | Non
         for beam, rows in zip(np.flatnonzero(block.sent).tolist(), all_rows, strict=True):
             terms, received = predicted(index, beam, rows), echo.blocks[block.name][beam]
             mapped = drift * block.amplitude[:, None] * clutter_map.mean[beam][:, block.subcarriers]
-            flat = terms.reshape(3, -1).astype(complex)
+            whitener = _whitener(received - mapped)
+            flat = (whitener @ terms).reshape(3, -1)
             gram += flat.conj() @ flat.T
-            products += flat.conj() @ (received - mapped).ravel()
+            products += flat.conj() @ (whitener @ (received - mapped)).ravel()
             parts.append((received, terms))
-    factors = np.linalg.lstsq(gram, products)[0].astype(np.complex64)
+    # The map holds between none and all of the long prefixes' share. The last term is so small that, left
+    # free, it would fit the map's own noise, such as a neighbour's signal.
+    held = np.clip(-(np.linalg.lstsq(gram, products)[0][2] / (drift or 1)).real, 0, 1)
+    tied = np.array([[1, 0], [0, 1], [0, -held]])
+    factors = (tied @ np.linalg.lstsq(tied.T @ gram @ tied, tied.T @ products)[0]).astype(np.complex64)
     for received, terms in parts:
         received -= np.tensordot(factors, terms, 1)
     return echo
+
+
+def _whitener(residual: Complexes) -> Complexes:
+    """For [symbol, receive beam, subcarrier]. Without it a neighbour's signal would decide the fit."""
+    flat = residual.swapaxes(0, 1).reshape(residual.shape[1], -1).astype(complex)
+    covariance = flat @ flat.conj().T / flat.shape[1]
+    loading = 1e-9 * np.trace(covariance).real + 1e-30
+    return np.linalg.inv(np.linalg.cholesky(covariance + loading * np.eye(len(flat))))
 
 
 def _late_response(sweep: Sweep, clutter_map: ClutterMap, prefix: float) -> LateResponse:
