@@ -93,7 +93,8 @@ def test_an_echo_is_summed_with_the_broadcast_signals_through_migration_and_acce
     [bound] = crlb(
         sweep, [Target(*found[1:4], 10 * np.log10(4 * 0.015**2), found.elevation_deg)], time_s=found.time_s
     )
-    assert np.divide(found[7:11], bound) == pytest.approx(1, abs=0.2)
+    stated = np.divide(found[7:11], bound)  # The range rate's also covers its ambiguities.
+    assert stated[[0, 2, 3]] == pytest.approx(1, abs=0.2) and stated[1] >= 1
 
 
 def test_two_uavs_of_one_velocity_and_direction_are_resolved_in_range():

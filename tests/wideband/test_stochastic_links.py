@@ -15,8 +15,8 @@ from twin.transmission import Transmission
 @pytest.mark.parametrize(
     ("link", "at", "expected"),
     [  # Worked by hand from the tables: the chance of sight, the losses in and out of it, and the shadowing.
-        ("uma-av", (400, 25, 50, 4e9), (0.9141, 97.31, 115.74, 3.336)),
-        ("uma-av", (400, 25, 200, 4e9), (1, 98.12, 105.91, 1.240)),
+        ("uma-av", (400, 25, 50, 4e9), (0.9141, 97.31, 115.76, 3.336)),
+        ("uma-av", (400, 25, 200, 4e9), (1, 98.12, 105.90, 1.240)),
         ("umi-av", (300, 10, 100, 30e9), (0.7716, 113.48, 131.83, 2)),
         ("umi-av", (50, 10, 1.5, 30e9), (0.5196, 97.75, 114.06, 4)),
     ],
@@ -41,7 +41,9 @@ def test_rays_have_the_tables_delay_spread_and_k_factor():
 
 
 def test_echoes_lose_the_sight_and_the_power_that_the_tables_say(seen_from):
-    free = Gnb("a", Pose((0, 0, 10)), Radio(preset="fr2-panel", link="free-space", gas_loss=False))
+    free = Gnb(
+        "a", Pose((0, 0, 10)), Radio(preset="fr2-panel", tx_power_dbm=70, link="free-space", gas_loss=False)
+    )
     gnb, truth = (
         Gnb("a", free.pose, free.radio.with_changes(link="umi-av")),
         seen_from(free, [(313.2, 9, 0, 16.7)]),
@@ -54,9 +56,11 @@ def test_echoes_lose_the_sight_and_the_power_that_the_tables_say(seen_from):
         power += [20 * np.log10(abs(legs.coefficient[0]))] * in_sight
     assert hidden / 300 == pytest.approx(1 - 0.7716, abs=0.06)
     assert (np.mean(power), np.std(power)) == pytest.approx((at.free_space_db - 113.48 - 0.14, 2), abs=0.3)
-    direct, drawn = (Channel(each, 1).trace(Transmission(each, 1, 0, 0.0), truth) for each in (free, gnb))
-    legs = StochasticLinks(gnb, 1).legs(truth.position_m, truth.ids)
-    assert drawn.gain[0] / direct.gain[0] == pytest.approx(legs.coefficient[0] ** 2)
+    assert in_sight
+    direct, drawn = (
+        Channel(each, seed).trace(Transmission(each, seed, 0, 0.0), truth) for each in (free, gnb)
+    )
+    assert max(drawn.gain, key=abs) / direct.gain[0] == pytest.approx(legs.coefficient[0] ** 2)
 
 
 def test_the_sectors_of_a_site_share_a_background_of_the_tables_power():

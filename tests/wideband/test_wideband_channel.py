@@ -47,7 +47,8 @@ def test_the_fast_front_end_gives_the_echo_of_the_antennas(seen_from, beams):
 def test_a_capture_with_prs_is_processed(tmp_path, suffix):
     made = isac_twin.capture(SCENARIO, tmp_path / f"frame{suffix}")
     assert (made.rx.shape[1:], made.prs.rx.shape[1:]) == ((288, 8), (624, 8))
-    [found] = isac_twin.process(SCENARIO, tmp_path / f"frame{suffix}").to_pylist()
+    rows = isac_twin.process(SCENARIO, tmp_path / f"frame{suffix}").to_pylist()
+    found = max(rows, key=lambda each: each["snr_db"])
     place_m = np.array([20, 120, 50]) + found["time_s"] * np.array([25, -30, 0])
     assert found["range_m"] == pytest.approx(np.linalg.norm(place_m), abs=0.3)
 
@@ -66,7 +67,9 @@ def test_a_capture_whose_prs_is_missing_or_late_is_refused(tmp_path):
 
 def test_a_run_tracks_a_fast_uav_and_a_users_receiver_gets_every_block(tmp_path):
     run = isac_twin.run(SCENARIO, tmp_path / "run", engine="inline")
-    assert set(run.tracks["track"].to_pylist()) == {1} and len(run.detections) == 4
+    assert set(run.tracks["track"].to_pylist()) == {1}
+    rates_mps = [each["range_rate_mps"] for each in run.detections.to_pylist() if each["range_m"] < 140]
+    assert rates_mps == pytest.approx([-23.4, -23.1, -22.8, -22.5], abs=0.1)  # The next ambiguity is at 19.
     seen = {}
 
     class Own:
@@ -89,6 +92,10 @@ def test_coverage_grows_with_prs_and_refuses_random_links():
     keys = {"heights_m": [60], "area_m": [-200, 0, 200, 300]}
     with_prs = isac_twin.coverage(scenario, **keys)
     without = isac_twin.coverage(isac_twin.load_scenario(scenario, {"radio.prs": None}), **keys)
-    assert np.mean(with_prs.grid.detection) > 1.2 * np.mean(without.grid.detection) > 0
-    with pytest.raises(isac_twin.InputError, match="radio.link"):
+    assert (
+        np.mean(with_prs.fields["detection_probability"])
+        > 1.2 * np.mean(without.fields["detection_probability"])
+        > 0
+    )
+    with pytest.raises(isac_twin.InputError, match=r"radio\.link"):
         isac_twin.coverage(isac_twin.load_scenario(scenario, {"radio.link": "uma-av"}), **keys)

@@ -97,7 +97,7 @@ class PulseChannel:
         hardware, sheet = surveyed_hardware(self.gnb, self.seed), radio.hardware
         drifts = sheet.drift_db or sheet.drift_deg or sheet.drift_ns or sheet.element_drift_deg
         background = self._background_of(hardware) if drifts else self._background
-        nothing = SwarmState(0.0, (), *np.empty((3, 0, 3)), ())
+        nothing = SwarmState(0.0, (), np.empty((0, 3)), np.empty((0, 3)), np.empty((0, 3)), ())
         sent = (Transmission(self.gnb, self.seed, -1 - number, 0.0) for number in range(count))
         echoes = (self._pulses(each, nothing, hardware, background) for each in sent)
         return learn_pulse_map(self.sweep, self.gnb.pci, echoes)

@@ -50,10 +50,10 @@ def place(keys: Prs, numerology: Numerology, beams: int, free: Bools) -> tuple[I
     offsets = np.arange(period - span)[:, None] * SYMBOLS_PER_SLOT
     choices = (offsets + np.arange(SYMBOLS_PER_SLOT - keys.symbols + 1)).ravel()
     first = choices[:, None] + SYMBOLS_PER_SLOT * slots
-    roomy = free.reshape(-1, SYMBOLS_PER_SLOT).all(axis=1)[first // SYMBOLS_PER_SLOT].mean(axis=1)
+    roomy = np.all(free.reshape(-1, SYMBOLS_PER_SLOT)[first // SYMBOLS_PER_SLOT], axis=2).mean(axis=1)
     free, placed, sent = free.copy(), [], []
     for beam in range(beams):
-        fits = np.lib.stride_tricks.sliding_window_view(free, keys.symbols).all(axis=1)[first]
+        fits = np.all(free[first[..., None] + np.arange(keys.symbols)], axis=2)
         best = int(np.argmax(fits.sum(axis=1) + roomy / 2))
         if not fits[best].any():
             raise InputError(

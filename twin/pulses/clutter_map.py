@@ -53,7 +53,7 @@ class PulseClutterMap:
                 cells[..., number % count] *= np.exp(1j * np.pi * (count - 1) * number / count)
                 columns = sweep.schedule.blocks[train.blocks[0, segment.block]].subcarriers[segment.columns]
                 total[..., columns] += segment.weights.sum() * fft.fft(cells, norm="ortho")
-                energy[..., columns] += segment.weights.sum() ** 2 * train.sent.any(axis=1)[:, None, None]
+                energy[..., columns] += segment.weights.sum() ** 2 * np.any(train.sent, axis=1)[:, None, None]
         return total / np.maximum(energy, 1)
 
 

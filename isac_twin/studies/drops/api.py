@@ -139,11 +139,12 @@ def _rows(case: _Case, figures: dict[str, Estimate]) -> list[Row]:
 
 def _curve(cases: list[_Case], figures: list[dict[str, Estimate]], key: str) -> Panel:
     by_share = len({case.sensing_share for case in cases}) == len(cases)
+    missed = [each["missed"] for each in figures]
     points = {
         100 * case.sensing_share if by_share else case.label: Estimate(
-            *(100 * part for part in each["missed"][:3]), each["missed"].samples
+            100 * value, 100 * low, 100 * high, samples
         )
-        for case, each in zip(cases, figures, strict=True)
+        for case, (value, low, high, samples) in zip(cases, missed, strict=True)
     }
     x = Axis("sensing_percent", "Sensing's share of the downlink (%)") if by_share else Axis("case", key)
     y = Axis("missed_percent", "UAVs missed (%)", limits=(0, None))

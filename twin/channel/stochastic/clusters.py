@@ -80,7 +80,7 @@ def draw_rays(link: Link, at: Geometry, line_m: Floats, los: bool, rng: np.rando
     if not los:
         return Rays(loss_db, *columns)
     towards = line_m / max(float(np.linalg.norm(line_m)), 1e-9)
-    direct = [k / (k + 1)], [0.0], [towards], [-towards]
+    direct = np.array([k / (k + 1)]), np.zeros(1), towards[None], -towards[None]
     return Rays(loss_db, *(np.concatenate(both) for both in zip(direct, columns, strict=True)))
 
 

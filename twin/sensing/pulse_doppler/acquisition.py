@@ -7,7 +7,7 @@ from scipy.ndimage import maximum_filter1d, median_filter
 
 from twin.arrays import Bools, Floats, Ints
 from twin.sensing.cross_section import cross_section_dbsm
-from twin.sensing.pulse_doppler.ambiguities import fit_point
+from twin.sensing.pulse_doppler.ambiguities import alias_variance, fit_point
 from twin.sensing.pulse_doppler.clean import COLOURING_SNR, Component, TargetSet, sidelobe
 from twin.sensing.pulse_doppler.coherent_sum import coherent_sums
 from twin.sensing.pulse_doppler.fit import NARROW, Fit, open_gates
@@ -54,7 +54,9 @@ class Acquisition:
         self._peaks = 0
         self._migration_m = plan.rate_mps[-1] * plan.duration_s / 2
         self.noise = (
-            float(np.median(np.concatenate([each.floor[each.floor > 0] for each in residuals] or [[1.0]])))
+            float(
+                np.median(np.concatenate([each.floor[each.floor > 0] for each in residuals] or [np.ones(1)]))
+            )
             or 1.0
         )
         self.unfinished = False
@@ -148,7 +150,7 @@ class Acquisition:
         return size_dbsm < self._least_dbsm - _SIZE_SLACK_DB
 
     def _acquire(self, cell: int, level: float) -> Component | None:
-        """The coherent sum over the frame at each likely range rate, and then the fit of the best."""
+        """The coherent sum over the frame at each likely range rate, and then the best of their fits."""
         search, plan, starts = self._search, self._plan, []
         outputs, direction = search.by_rate[cell], search.direction[cell]
         likely = np.flatnonzero(
@@ -175,13 +177,19 @@ class Acquisition:
             if gated := open_gates(self._residuals, state, NARROW):
                 sums = coherent_sums(gated, state, plan.span_mps)
                 starts.append((float(sums.snr.max()), sums.state_at(int(sums.snr.argmax()))))
-        snr, state = max(starts, key=lambda each: each[0], default=(0.0, np.empty(0)))
-        needed = self._threshold * (max(level, self._slow.level(state, 0.0)) if snr else level)
-        if snr > _WORTH_FITTING * needed:
-            state[WALK] = 0
-            fitted = fit_point(plan, self._residuals, state, level, 0.9 * needed)
-            if fitted and fitted[0].score > needed:
-                return Component(*fitted, level)
+        highest, state = max(starts, key=lambda each: each[0], default=(0.0, np.empty(0)))
+        needed = self._threshold * (max(level, self._slow.level(state, 0.0)) if highest else level)
+        if highest > _WORTH_FITTING * needed:
+            tied = [
+                state * (np.arange(len(state)) != WALK) for snr, state in starts if snr > _AMBIGUOUS * highest
+            ]
+            fitted = [
+                each
+                for state in tied
+                if (each := fit_point(plan, self._residuals, state, level, 0.9 * needed))
+            ]
+            if fitted and (best := max(fitted, key=lambda each: each[0].score))[0].score > needed:
+                return Component(*best, level, alias_variance(plan, [fit for fit, _ in fitted], level))
         self._tried.append((cell, rates_mps[0]))
         return None
 

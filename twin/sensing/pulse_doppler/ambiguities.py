@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin.arrays import Floats
+from twin.radio import Radio
 from twin.sensing.pulse_doppler.coherent_sum import coherent_sums, resolve_rate
 from twin.sensing.pulse_doppler.fit import WIDE, Fit, open_gates, refine
-from twin.sensing.pulse_doppler.motion import RANGE, U_RATE, V_RATE, WALK, U, V
+from twin.sensing.pulse_doppler.motion import RANGE, RATE, U_RATE, V_RATE, WALK, U, V
 from twin.sensing.pulse_doppler.plan import SearchPlan
 from twin.sensing.pulse_doppler.residual import Residual
 
@@ -32,9 +33,6 @@ def fit_point(
     `crowding` is the level of what other points may put into the phases.
     """
     radio = plan.sweep.radio
-    untrusted = (
-        _UNSTEADY + 2 * np.radians(radio.hardware.ripple_deg) ** 2 + _EXTENDED * radio.extended_targets
-    )
     for _ in range(_MOST_TRIES):
         if (
             not (gated := open_gates(residuals, state, WIDE))
@@ -45,7 +43,7 @@ def fit_point(
         walk_variance = variances[WALK]
         walk_variance += 1e-4 + radio.extended_targets * _EXTENDED_WALK_MPS**2
         sums = coherent_sums(gated, fit.state, min(plan.span_mps, 4 * walk_variance**0.5 + 0.1))
-        level = interference + crowding + untrusted * fit.snr
+        level = interference + crowding + _untrusted(radio) * fit.snr
         best, variance = resolve_rate(
             sums, level, walk_variance, _expected_acceleration(fit.state, variances)
         )
@@ -54,6 +52,23 @@ def fit_point(
         if np.array_equal(state, fit.state) and not left_gate:
             break
     return fit, variance
+
+
+def alias_variance(plan: SearchPlan, fits: Sequence[Fit], interference: float) -> float:
+    """What the other fits of one echo add to the variance of the best one's range rate.
+
+    They lie a whole pulse rate apart, which only range migration and the other trains can tell.
+    """
+    best = max(fits, key=lambda each: each.score)
+    level = interference + _untrusted(plan.sweep.radio) * best.snr
+    chance = np.exp([(each.score - best.score) / level for each in fits])
+    return float(np.average([(each.state[RATE] - best.state[RATE]) ** 2 for each in fits], weights=chance))
+
+
+def _untrusted(radio: Radio) -> float:
+    return float(
+        _UNSTEADY + 2 * np.radians(radio.hardware.ripple_deg) ** 2 + _EXTENDED * radio.extended_targets
+    )
 
 
 def _expected_acceleration(state: Floats, variances: Floats) -> Floats:

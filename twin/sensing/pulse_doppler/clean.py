@@ -52,6 +52,8 @@ class Component:
     """What other Doppler ambiguities add."""
     interference: float
     """At its range and range rate, where noise alone gives 1."""
+    alias_variance: float
+    """What the ambiguities beyond a fit's reach add to the range rate's variance."""
     misfit: float = 1.0
     """The power of what the fit leaves in its own cell in each pulse, where noise alone gives 1."""
     disturbance: float = 0.0
@@ -215,7 +217,9 @@ class TargetSet:
         for narrow, outputs, excess in measured:
             train = narrow.residual.train
             left = np.zeros((*train.shape[:2], len(train.segments)), np.complex64)
-            left[np.ix_(narrow.beams, range(left.shape[1]), narrow.segments)] = narrow.amplitudes(*outputs)
+            left[np.ix_(narrow.beams, np.arange(left.shape[1]), narrow.segments)] = narrow.amplitudes(
+                *outputs
+            )
             for gate, beams in _gates(narrow.residual, fit.state, excess):
                 component.unsteady.append((gate, gate.template(fit.state), left[beams]))
                 gate.add(component.unsteady[-1][1], -left[beams])

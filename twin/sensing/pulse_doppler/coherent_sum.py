@@ -65,8 +65,8 @@ def coherent_sums(gated: Gated, state: Floats, span_mps: float) -> Sums:
     folding = radio.wavelength_m / (2 * SWEEP_PERIOD_S)
     rates = steps(state[WALK] - span_mps, state[WALK] + span_mps, by_rate, folding)
     highest = motion.highest_acceleration(state[RANGE], state[RATE], radio.max_speed_mps)
-    limits = np.array([-MANOEUVRE_MPS2, highest]) - state[ACCELERATION]
-    accelerations = steps(*limits, by_acceleration - shared**2 / by_rate, folding / SWEEP_PERIOD_S)
+    lowest, highest = np.array([-MANOEUVRE_MPS2, highest]) - state[ACCELERATION]
+    accelerations = steps(lowest, highest, by_acceleration - shared**2 / by_rate, folding / SWEEP_PERIOD_S)
     range_m = np.maximum(motion.range_at(state, time_s), 0.5)
     bent_m = (
         np.sqrt(np.maximum(range_m**2 + max(state[RANGE], 0.5) * np.outer(accelerations, time_s**2), 0))

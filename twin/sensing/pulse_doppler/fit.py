@@ -87,7 +87,10 @@ def _prior_precision(residual: Residual, state: Floats) -> Floats:
 
 def _evaluate(gated: Gated, state: Floats, precision: Floats) -> tuple[Fit, Floats]:
     """The fit at a state with the best amplitude, and the step towards a better one."""
-    outputs, gram = map(sum, zip(*(gate.products(state, values) for gate, values in gated), strict=True))
+    outputs, gram = (
+        np.sum(each, axis=0)
+        for each in zip(*(gate.products(state, values) for gate, values in gated), strict=True)
+    )
     energy = max(gram[0, 0].real, 1e-30)
     amplitude = outputs[0] / energy
     fisher = 2 * abs(amplitude) ** 2 * (gram[1:, 1:] - np.outer(gram[1:, 0], gram[0, 1:]) / energy).real

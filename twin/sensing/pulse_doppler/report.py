@@ -31,7 +31,11 @@ def report(
     radio, points = plan.sweep.radio, []
     for each in targets.components:
         state = each.fit.state
-        level = max(each.interference, each.misfit, slow.level(state, each.rate_variance**0.5))
+        level = max(
+            each.interference,
+            each.misfit,
+            slow.level(state, (each.rate_variance + each.alias_variance) ** 0.5),
+        )
         if (
             each.fit.score > threshold * level
             and plan.cell_m < state[RANGE] <= radio.max_range_m
@@ -56,7 +60,7 @@ def _may_be_residue(targets: TargetSet, weak: Component, strong: Component) -> b
 def _measure(radio: Radio, component: Component, noise: float) -> Measurement:
     fit, sheet = component.fit, systematic_deviations(radio)
     covariance = np.linalg.inv(fit.fisher)[:4, :4] * max(component.interference, component.misfit)
-    covariance[RATE, RATE] = max(covariance[RATE, RATE], component.rate_variance)
+    covariance[RATE, RATE] = max(covariance[RATE, RATE], component.rate_variance + component.alias_variance)
     covariance += np.diag(np.array([sheet.range_m, 0, sheet.u, sheet.v]) ** 2)
     covariance += extent_errors(radio.extended_targets * SMALL_UAV_GLINT_M**2, max(fit.state[RANGE], 1.0))
     crossing_m2ps2 = max(fit.state[ACCELERATION] * fit.state[RANGE], 0)

@@ -1,5 +1,7 @@
 """What moving clutter may have escaped the clutter map. A point as slow as it must stand above that."""
 
+import math
+
 import numpy as np
 
 from twin.arrays import Floats
@@ -24,6 +26,10 @@ class SlowClutter:
         looks, self._train = plan.looks[0], plan_trains(plan.sweep)[plan.looks[0].train]
         if slow_modes(self._train)[1]:  # The Doppler shift folds, and only range migration tells a mover.
             self._speed_mps += _MIGRATED_CELLS * plan.cell_m / plan.duration_s
+        spacing_s = np.diff(self._train.centre_s[0]).min(initial=plan.sweep.radio.frame_s)
+        self._folding_mps = plan.sweep.radio.wavelength_m / (2 * spacing_s)
+        if slow_modes(self._train)[1] or self._folding_mps * plan.duration_s > 2 * plan.cell_m:
+            self._folding_mps = np.inf  # Range migration tells this ambiguity from rest.
         steady, gain = (
             clutter_map.steady[self._train.name].astype(complex),
             np.sum(looks.response**2, axis=2) + 1e-30,
@@ -38,7 +44,10 @@ class SlowClutter:
 
     def level(self, state: Floats, rate_std_mps: float) -> float:
         """The interference that a point must be taken to have, where noise alone gives 1."""
-        if not self._speed_mps or abs(state[RATE]) > self._speed_mps + 2 * rate_std_mps:
+        if (
+            not self._speed_mps
+            or abs(math.remainder(state[RATE], self._folding_mps)) > self._speed_mps + 2 * rate_std_mps
+        ):
             return 1.0
         direction = np.hypot(self._plan.u - state[U], self._plan.v - state[V]).argmin()
         at_range = self._at_range[self._train.around(state[RANGE], state[RANGE], 1)].any()
