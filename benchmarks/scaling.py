@@ -1,9 +1,9 @@
-"""How whole runs scale: with workers, with duration and with cells.
+"""The memory of whole runs, and whether it grows with their duration.
 
-    python benchmarks/scaling.py [speedup] [memory] [duration] [cells] [--quick | --tiny]
+    python benchmarks/scaling.py [memory] [duration] [--quick | --tiny]
 
 Memory is the peak of the summed proportional set sizes of the command and all its processes, so that
-shared pages count once. It needs Linux. Timings need a quiet machine with at least 2 cores.
+shared pages count once. It needs Linux.
 """
 
 import argparse
@@ -13,13 +13,10 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
 
 import psutil
 
 from actors.engines.tuning import single_thread
-from actors.run_folder.reader import open_run
-from actors.run_folder.tables import SCHEMAS
 from scenarios.loader import Scenario, load_scenario
 from scenarios.saving import save_resolved
 
@@ -28,31 +25,18 @@ UAVS_A_CELL = 3.5
 """As in `city`."""
 
 
-class Measured(NamedTuple):
-    wall_s: float
-    frame_s: float
-    """Mean over the frames after the first."""
-    peak_gb: float
-    """Zero unless it was asked for, since measuring it takes time."""
-    tables: list[object]
-
-
-def measure(scenario: Scenario, *flags: str, memory: bool = False) -> Measured:
-    """One `isac-twin run`, from the start of its process to its end."""
+def peak_gb(scenario: Scenario, *flags: str) -> float:
+    """Of one `isac-twin run`."""
     with tempfile.TemporaryDirectory() as folder:
         arguments = ["run", str(save_resolved(scenario, folder)), "--out", f"{folder}/run", *flags]
-        command = [sys.executable, "-c", "from twin_cli.main import main; main()", *arguments]
-        began, peak = time.monotonic(), 0
+        command, peak = [sys.executable, "-c", "from twin_cli.main import main; main()", *arguments], 0
         with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
-            while memory and process.poll() is None:
+            while process.poll() is None:
                 peak = max(peak, family_bytes(process))
                 time.sleep(0.5)
-            if process.wait():
-                sys.exit(f"{' '.join(arguments)} failed")
-        wall_s, run = time.monotonic() - began, open_run(f"{folder}/run")
-        timing = run.summary["timing"]
-        frame_s = (timing["wall_s"] - timing["first_frame_s"]) / max(1, run.frames - 1)
-        return Measured(wall_s, frame_s, peak / 1e9, [run.table(name) for name in SCHEMAS])
+        if process.returncode:
+            sys.exit(f"{' '.join(arguments)} failed")
+        return peak / 1e9
 
 
 def family_bytes(process: psutil.Process) -> int:
@@ -96,59 +80,30 @@ def small_district() -> Scenario:
     return district(1, 1, 1).with_changes({**changes, "radio.clutter": False, "radio.max_range_m": 150})
 
 
-def speedup(quick: bool) -> None:
-    scenario = lasting(load_scenario("3gpp-umi", {"frame_interval_s": 0.02}), 8 if quick else 200)
-    inline, on_ray = measure(scenario, "--engine", "inline"), measure(scenario, "--workers", "2")
-    print(
-        f"21 cells, {scenario.frames} frames: inline {inline.wall_s:.1f} s, 2 workers {on_ray.wall_s:.1f} s"
-    )
-    print(
-        f"  speed-up {inline.wall_s / on_ray.wall_s:.2f} in all, "
-        f"and {inline.frame_s / on_ray.frame_s:.2f} once started"
-    )
-    print(f"  same tables: {inline.tables == on_ray.tables}")
-
-
 def memory(quick: bool) -> None:
     for name, frames in (("demo", load_scenario("demo").frames), ("city", 6)):
         scenario = lasting(load_scenario(name), 3 if quick else frames)
-        run = measure(scenario, "--workers", "2", memory=True)
-        print(f"{name}, {scenario.frames} frames on 2 workers: {run.peak_gb:.2f} GB at the peak")
+        used_gb = peak_gb(scenario, "--workers", "2")
+        print(f"{name}, {scenario.frames} frames on 2 workers: {used_gb:.2f} GB at the peak")
 
 
 def duration(quick: bool) -> None:
     scenario = small_district()
     frames = 10 if quick else 60
     for flags in (("--engine", "inline"), ("--workers", "2")):
-        short, long = (
-            measure(lasting(scenario, n), *flags, memory=True).peak_gb for n in (frames, 10 * frames)
-        )
+        short, long = (peak_gb(lasting(scenario, n), *flags) for n in (frames, 10 * frames))
         print(
             f"{' '.join(flags)}: {short:.3f} GB for {frames} frames, "
             f"{long / short - 1:+.1%} for ten times as many"
         )
 
 
-def cells(quick: bool) -> None:
-    """Where the traffic ends with the district, a small district's cells look mostly at empty sky."""
-    frames = 2 if quick else 3
-    for margin_m in (0, 300):
-        sizes = (district(*size, frames, margin_m) for size in ((2, 1), (5, 4)))
-        few, many = (measure(scenario, "--engine", "inline") for scenario in sizes)
-        print(f"Traffic to {margin_m} m past the district, {frames} frames inline:")
-        print(f"  6 cells {few.wall_s:.1f} s, 60 cells {many.wall_s:.1f} s")
-        print(f"  ratio {many.wall_s / few.wall_s:.1f} in all, {many.frame_s / few.frame_s:.1f} once started")
-
-
 def tiny() -> None:
     """The way of measuring that the parts share, on three small cells."""
-    run = measure(small_district(), "--engine", "inline", memory=True)
-    print(f"One frame inline: {run.wall_s:.1f} s and {run.peak_gb:.2f} GB")
+    print(f"One frame inline: {peak_gb(small_district(), '--engine', 'inline'):.2f} GB")
 
 
-PARTS: dict[str, Callable[[bool], None]] = {
-    part.__name__: part for part in (speedup, memory, duration, cells)
-}
+PARTS: dict[str, Callable[[bool], None]] = {part.__name__: part for part in (memory, duration)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)

@@ -35,7 +35,7 @@ class Fluctuation:
     def __init__(self, detector: Detector, sweep: Sweep, model: RcsModel) -> None:
         radio, levels, self._model = sweep.radio, from_db(_LEVELS_DB), model
         steady = np.array([taken_for_point(levels), detector.passes(levels)])
-        fluctuating = _averaged(steady, _fluctuations_db(model, sweep))
+        fluctuating = _averaged(steady, fluctuations_db(model, sweep))
         depths = _DEPTHS if radio.multipath.ground else _DEPTHS[:1]
         fades_db = 4 * to_db(np.abs(1 + depths[:, None] * np.exp(1j * _PHASES)))
         self._curves = np.array([_averaged(fluctuating, fade_db) for fade_db in fades_db], np.float32)
@@ -78,7 +78,7 @@ def _averaged(curves: Floats, changes_db: Floats) -> Floats:
     return np.clip(fftconvolve(padded, chances.reshape(*[1] * (curves.ndim - 1), -1), "valid", axes=-1), 0, 1)
 
 
-def _fluctuations_db(model: RcsModel, sweep: Sweep) -> Floats:
+def fluctuations_db(model: RcsModel, sweep: Sweep) -> Floats:
     """Equally likely levels of a frame's integrated SNR about its mean, from draws of the channel's model.
 
     Where each transmission has a power of its own, the matched filter adds their amplitudes. They are

@@ -11,7 +11,7 @@ from twin.airspace.state import SwarmState
 from twin.arrays import Floats, Ints
 from twin.channel import rcs
 from twin.channel.rotors import WINGBEAT_DB
-from twin.coverage.fluctuation import _fluctuations_db as fluctuations_db
+from twin.coverage.fluctuation import fluctuations_db
 from twin.sweep import Sweep
 from twin.units import from_db
 

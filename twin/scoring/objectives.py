@@ -20,7 +20,7 @@ TR_38_765 = {
 TR_38_765_DEPARTURES = (
     "Each frame counts as a drop, but the frames follow the same flights and are not independent.",
     "Sites, radios and UAVs are the scenario's, and need not be those of the TR's Table A-1.",
-    "The channel is the twin's own, not the TR's UMa-AV or UMi-AV.",
+    "The channel is the twin's own, unless radio.link names the TR's UMa-AV or UMi-AV.",
     "Each gNB's detections count on their own, without fusion, so the velocity error is the radial one.",
     "The figures in coverage leave out UAVs that the TR would count as missed.",
 )
