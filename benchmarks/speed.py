@@ -18,7 +18,7 @@ import sys
 import tarfile
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -121,10 +121,11 @@ def frames(bench):
 def wideband(bench):
     """160 ms of each wideband preset, against one frame of the release's `fr2-panel`, with the same UAVs."""
     seeds, count = bench.seeds[: 1 if bench.tiny else 3], WARM_FRAMES + (1 if bench.tiny else 3)
-    old = [five_targets("fr2-panel", seed, bench.frames) for seed in seeds]
-    for preset in ("fr2-wideband", "fr1-wideband"):
-        longer = {"radio": preset, "frame_interval_s": 0.16, "duration_s": 0.16 * count}
-        with Program(ROOT) as fresh:
+    old = [five_targets("paper" if bench.tiny else "fr2-panel", seed, bench.frames) for seed in seeds]
+    frame_s = 0.02 if bench.tiny else 0.16
+    for preset in ("fr2-wideband", "fr1-wideband")[bench.tiny :]:
+        longer = {"radio": preset, "frame_interval_s": frame_s, "duration_s": frame_s * count}
+        with bench.fresh() as fresh:
             new = [(keys | longer, changes) for keys, changes in old]
             release_ms, main_ms = frame_ms([(bench.release, old), (fresh, new)], bench.repeats)
             peak_mb = fresh.run(new[0])[1]
@@ -146,7 +147,7 @@ def growth(bench):
 
 def memory(bench):
     for preset in ("paper",) if bench.tiny else ("paper", "fr2-panel"):
-        with Program(ROOT) as program:
+        with bench.fresh() as program:
             print(
                 f"{preset}: peak memory {program.run(five_targets(preset, SEEDS[0], bench.frames))[1]:.0f} MB"
             )
@@ -195,6 +196,7 @@ def main():
     with ExitStack() as stack:
         tree, bench.main = bench.release, stack.enter_context(Program(ROOT))
         bench.release = bench.main
+        bench.fresh = (lambda: nullcontext(bench.main)) if bench.tiny else lambda: Program(ROOT)
         if not bench.tiny:
             bench.release_tree = tree or unpack_release(stack.enter_context(tempfile.TemporaryDirectory()))
             bench.release = stack.enter_context(Program(bench.release_tree.resolve()))

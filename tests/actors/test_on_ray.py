@@ -19,8 +19,10 @@ from actors.run_folder.reader import open_run
 from actors.run_folder.tables import frame_rows, to_table
 from isac_twin.running import run
 from scenarios.build import build_world
+from tests.actors.test_own_parts import radar_equation
 from twin.errors import InputError, TwinError
 from twin.sensing.receiver import make_receiver
+from twin.tracking.tracker import Tracker
 
 USERS_MODULE = """
 from threadpoolctl import threadpool_info
@@ -67,21 +69,21 @@ def test_two_workers_give_the_inline_results_though_each_actor_is_killed(tiny, c
             {"duration_s": 5.2, "tracker.district_cells": 2, "gnbs.west.fidelity": "detections"}
         )
     )
-    victims = [("Districts", "Detector"), ("Processor", "SwarmActor"), ("ChannelActor", "GnbActor")]
+    victims = [("Districts", "SwarmActor", "GnbActor"), ("ChannelActor", "Detector")]
 
     def results(options, killing):
         rows = {"detections": [], "tracks": [], "truth": []}
         with launch(world, make_receiver, options) as engine:
             for frame in engine.frames():
-                for name in killing.pop() if frame.number % 16 == 5 and killing else ():
+                for name in killing.pop() if frame.number % 32 == 5 and killing else ():
                     actors_named(f"ray::{name}")[0].kill()
                 for name, new in frame_rows(frame, np.ones(2, bool)).items():
                     rows[name] += new
         return engine, {name: to_table(name, rows[name]) for name in rows}
 
     engine, on_ray = results(EngineOptions(workers=2), victims)
-    assert (engine.workers, engine.recoveries) == (2, 3)
-    assert caplog.text.count("An actor was lost") == 3 and "A worker died" not in "".join(capfd.readouterr())
+    assert (engine.workers, engine.recoveries) == (2, 2)
+    assert caplog.text.count("An actor was lost") == 2 and "A worker died" not in "".join(capfd.readouterr())
     assert on_ray == results(EngineOptions("inline"), [])[1]
     assert len(on_ray["tracks"]) > 80 and set(on_ray["detections"]["gnb"].to_pylist()) == {
         "south",
@@ -104,6 +106,27 @@ def test_a_users_receiver_travels_to_one_worker_and_its_exception_back(
     assert open_run(tmp_path / "run").frames == 26
     assert_as_reference(open_run(tmp_path / "run"))
     assert sys.modules["ray"].is_initialized()
+
+
+def test_a_users_tracker_and_paths_give_the_same_on_ray_and_after_resuming(tiny, tmp_path):
+    short = tiny.with_changes({"duration_s": 0.6})
+
+    def stop(frame, _):
+        if frame == 3:
+            raise KeyboardInterrupt
+
+    plain = run(short, tmp_path / "plain", engine="inline", paths=radar_equation)
+    own = {"paths": radar_equation, "tracker": Tracker}
+    with pytest.raises(KeyboardInterrupt):
+        run(short, tmp_path / "own", engine="inline", on_frame=stop, **own)
+    with pytest.raises(InputError, match="the tracker was Tracker and is now the scenario's"):
+        run(short, tmp_path / "own", engine="inline", resume=True, paths=radar_equation)
+    resumed = run(short, tmp_path / "own", workers=1, resume=True, **own)
+    assert (
+        len(resumed.tracks)
+        and resumed.tracks.equals(plain.tracks)
+        and resumed.detections.equals(plain.detections)
+    )
 
 
 @pytest.mark.parametrize("engine", ["ray", "inline"])

@@ -7,7 +7,6 @@ import pytest
 
 import isac_twin
 from isac_twin import InputError, Paths, Track, TwinError
-from twin.tracking.tracker import Tracker
 
 C = 299_792_458
 
@@ -36,21 +35,6 @@ def test_paths_from_the_radar_equation_are_detected_as_the_twins_own_are(short, 
     assert np.median(runs[1].detections["snr_db"]) == pytest.approx(
         np.median(runs[0].detections["snr_db"]), abs=0.5
     )
-
-
-def test_a_users_tracker_and_paths_give_the_same_on_ray_and_after_resuming(short, tmp_path):
-    def stop(frame, _):
-        if frame == 3:
-            raise KeyboardInterrupt
-
-    plain = isac_twin.run(short, tmp_path / "plain", engine="inline", paths=radar_equation)
-    own = {"paths": radar_equation, "tracker": Tracker}
-    with pytest.raises(KeyboardInterrupt):
-        isac_twin.run(short, tmp_path / "own", engine="inline", on_frame=stop, **own)
-    with pytest.raises(InputError, match="the tracker was Tracker and is now the scenario's"):
-        isac_twin.run(short, tmp_path / "own", engine="inline", resume=True, paths=radar_equation)
-    run = isac_twin.run(short, tmp_path / "own", workers=1, resume=True, **own)
-    assert len(run.tracks) and run.tracks.equals(plain.tracks) and run.detections.equals(plain.detections)
 
 
 def test_the_stone_soup_example_is_scored_on_the_same_detections(short, tmp_path):

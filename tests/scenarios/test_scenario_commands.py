@@ -152,7 +152,7 @@ def test_the_reference_lists_every_key():
     groups = {
         key
         for key, field in Scenario.model_fields.items()
-        if (k := kinds_of(field.annotation)).group or k.items
+        if ((k := kinds_of(field.annotation)).group or k.items) and key != "signal_gnbs"  # a list of ids
     }
     assert set(re.findall(r"<!-- keys: (\w+)", REFERENCE)) == {"scenario", *groups}
     assert "|  |\n" not in REFERENCE, "a key has no docstring"

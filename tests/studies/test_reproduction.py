@@ -1,6 +1,7 @@
 import csv
 import runpy
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,6 @@ import pytest
 from typer.testing import CliRunner
 
 import isac_twin
-from actors.ray.start import ray_session
 from isac_twin.studies import figures
 from isac_twin.studies.reproduction import (
     clutter,
@@ -124,12 +124,12 @@ def test_bad_commands_write_nothing(tmp_path, arguments, message):
     assert not (tmp_path / "out").exists()
 
 
-def test_the_example_runs_its_own_estimator_on_ray(tmp_path, monkeypatch):
+def test_the_example_runs_its_own_estimator(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(EXAMPLE), str(tmp_path)])
     monkeypatch.setattr(figures, "save", lambda figure, path, kind: path.write_text(kind))
-    with ray_session(cpus=1):
-        run = runpy.run_path(str(EXAMPLE), run_name="__main__")["run"]
-    assert run.summary["timing"]["engine"] == "ray"
+    for name in ("run", "sweep", "reproduce"):  # tests/actors has users' code on Ray
+        monkeypatch.setitem(vars(isac_twin), name, partial(getattr(isac_twin, name), engine="inline"))
+    run = runpy.run_path(str(EXAMPLE), run_name="__main__")["run"]
     assert run.summary["figures"]["detections"]["rmse"]["range_m"] < 0.1
     errors = [float(row["range_rmse_m"]) for row in read(tmp_path / "sweep" / "sweep.csv")]
     assert len(set(errors)) == 4 and max(errors) < 0.3

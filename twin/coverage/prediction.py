@@ -16,8 +16,6 @@ from twin.channel.rcs import mean_rcs_m2
 from twin.gnb import Gnb
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.detection.threshold import detection_threshold
-from twin.sensing.pulse_doppler.fit import FITTED_SHARE
-from twin.sensing.pulse_doppler.threshold import pulse_threshold
 from twin.sensing.settings import ReceiverSettings
 from twin.sweep import Sweep, plan_sweep
 
@@ -71,9 +69,7 @@ def in_coverage(
     if len(rows := np.flatnonzero(covered)):
         chosen = [Airframe()] if airframes is None else [airframes[row] for row in rows.tolist()]
         snr = integrated_snr(gnb, points[rows], [mean_rcs_m2(airframe, gnb.radio) for airframe in chosen])
-        sweep = plan_sweep(gnb.radio, gnb.pci)
-        threshold = pulse_threshold if gnb.radio.pulse_doppler else detection_threshold
-        covered[rows] = snr >= threshold(sweep, _RECEIVER.false_alarms_per_frame)
+        covered[rows] = snr >= _search(plan_sweep(gnb.radio, gnb.pci))[0]
     return covered
 
 
@@ -85,7 +81,7 @@ def integrated_snr(gnb: Gnb, points_m: ArrayLike, rcs_m2: ArrayLike) -> Floats:
         part.beams.power_gain(u[:, None], v[:, None]) * part.schedule.beam_energy for part in sweep.parts
     ]
     if gnb.radio.pulse_doppler:
-        gain = np.hstack(energy).sum(axis=1) * FITTED_SHARE
+        gain = np.hstack(energy).sum(axis=1) * _search(sweep)[1]
     else:
         gain = np.take_along_axis(energy[0], summed_beams(sweep, u, v)[:, 0], axis=1).sum(axis=1)
     return kept_power(gnb, points_m, rcs_m2) * gain / white_noise(gnb.radio)
@@ -101,6 +97,17 @@ def summed_beams(sweep: Sweep, u: Floats, v: Floats, nearest: int = 1) -> Ints:
     grid = plan_grid(sweep)
     places, ranks = np.column_stack([u, v]) / grid.step, np.arange(min(nearest, grid.cells)) + 1
     return grid.beams[_cells(sweep).query(places, ranks)[1]]
+
+
+def _search(sweep: Sweep) -> tuple[float, float]:
+    """The receiver's threshold, and the share of the summed beams' energy that it keeps."""
+    if not sweep.radio.pulse_doppler:
+        return detection_threshold(sweep, _RECEIVER.false_alarms_per_frame), 1.0
+    # Imported here, since they load the compiler.
+    from twin.sensing.pulse_doppler.fit import FITTED_SHARE
+    from twin.sensing.pulse_doppler.threshold import pulse_threshold
+
+    return pulse_threshold(sweep, _RECEIVER.false_alarms_per_frame), FITTED_SHARE
 
 
 @lru_cache(maxsize=16)
