@@ -27,8 +27,8 @@ from twin.units import from_db, to_db
 
 SEARCH_LOSS_DB = 0.15
 """Measured: what the coherent receiver loses to its grid and to estimating the noise."""
-FIRST_SEARCH_LOSS_DB = 1.5
-"""What the pulse-Doppler receiver's first search loses to its grid: about 0.4 dB in each of four axes."""
+FIRST_SEARCH_LOSS_DB = 2.1
+"""Fitted to both wideband presets: what the first search loses to its grid, which has four axes."""
 _SEARCHED_AXES = 4
 _COVARIANCES = 1500
 _GATE_LEVELS_DB = np.arange(-12.0, 5.0)

@@ -137,8 +137,15 @@ class Link:
         likeliest = cells[np.arange(len(cells)), chances.argmax(axis=1)]
         rival = np.maximum(masking.rival(cosines, likeliest, range_m, self._cell_gains), 1e-30)
         _, chances = self._detector.cells(cosines, level * share, on_angles * share[:, None])
-        passes = self._fluctuation.passes(level[:, None, None] * shares, *fading).mean(axis=2)
-        return np.vecdot(passes, chances) * self._fluctuation.is_point(level / rival, *fading), share
+        passes = self._fluctuation.passes(level[:, None, None] * shares, *fading)
+        standing = masking.standing(-fading[1][:, 2])
+        low = np.flatnonzero(standing > _NEGLIGIBLE)
+        doubted = level[low, None, None] * np.minimum(shares[low], 0.5)
+        doubted = self._fluctuation.passes(doubted, *(each[low] for each in fading))
+        passes[low] += standing[low, None, None] * (doubted - passes[low])
+        return np.vecdot(passes.mean(axis=2), chances) * self._fluctuation.is_point(
+            level / rival, *fading
+        ), share
 
     @cached_property
     def _cell_gains(self) -> Floats:

@@ -1,14 +1,16 @@
-"""What clutter costs the coherent receiver. An echo must pass two of its tests:
+"""What clutter costs the coherent receiver. An echo must pass three of its tests:
 
 - the threshold, which it learns from a simulated survey as it does in a run, behind the blanking of near
   clutter. So the prediction needs no model of its own for sidelobes or for the noise of the map;
-- that of a point's echo, which fails if the clutter at its range pulls the fit aside or outweighs it.
+- that of a point's echo, which fails if the clutter at its range pulls the fit aside or outweighs it;
+- that for changed clutter, which asks twice the threshold of an echo that seems to stand on the ground.
 """
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
 from twin.arrays import Complexes, Floats, Ints
@@ -27,16 +29,21 @@ this speed, which is about the most of a consumer's quadcopter."""
 
 _RATE_CLASSES, _RATES_A_CLASS = 4, 4
 """The rates are sorted by their clutter into this many equally likely classes."""
-# Fitted by maximum likelihood to some 2,000 simulated frames of `fr1-panel`, ideal and in the field
-_LOSS_DB = 0.35
-"""What an echo loses in clutter beyond the learnt thresholds. That fit gives 0.5, and `fr2-panel` 0.15."""
-_OF_ALL, _OF_NEAR = 0.11, 3.1
+# Fitted by maximum likelihood to 25,000 simulated frames of `fr1-panel`, at 16 sites
+_LOSS_DB = 0.4
+"""What an echo loses in clutter beyond the learnt thresholds."""
+_OF_ALL, _OF_NEAR = 0.74, 2.9
 """Half of all echoes are taken for a point's at this many times the SNR of the clutter's motion in any
 direction, plus this many times what the cells around them allow for."""
-_POINT_WIDTH_DB = 2.5
+_POINT_WIDTH_DB = 2.65
 """Of that transition."""
-_NEAR_STEPS = 0.56
+_NEAR_STEPS = 0.41
 """The cells around count by a Gaussian of this deviation, in steps of the search."""
+_ALLOWED_STEPS, _MOVING_STEPS = 0.39, 1.0
+"""So do the ranges around: for the threshold, which is looked up where the fit ends, and for the motion."""
+_STANDING_STEPS, _LOW_SINE = 0.36, 0.14
+"""A weak echo seems to stand still within this share of the search's step in range rate. It seems to come
+from the ground by a Gaussian in the sine of its elevation, which falls to 1/e here."""
 _STEPS_PER_BEAMWIDTH = 8
 
 
@@ -73,6 +80,12 @@ class Masking:
         near = np.vecdot(np.exp(-apart / (2 * _NEAR_STEPS**2)) * counted, allowed)
         return _OF_ALL * anywhere + _OF_NEAR * near
 
+    def standing(self, sine: Floats) -> Floats:
+        """[point]: the chance that an echo from this sine of elevation passes for changed clutter."""
+        rates_mps = plan_grid(self.sweep).range_rate_mps
+        slow = min(_STANDING_STEPS * (rates_mps[1] - rates_mps[0]) / FASTEST_MPS, 1)
+        return slow * np.exp(-((np.maximum(sine, 0) / _LOW_SINE) ** 2))
+
     @cached_property
     def _mean_allowed(self) -> Floats:
         return self.allowed.mean(axis=2)
@@ -104,7 +117,9 @@ def learn_masking(channel: Channel, clutter_map: ClutterMap) -> Masking:
         ranges, blanked = zone.within(grid.range_m), np.sum(grid.illumination[:, zone.beams] ** 2, axis=1)
         moving[ranges, zone.beams] = np.abs(filters[ranges].conj() @ echoes.T) ** 2 @ power[:, zone.beams]
         kept[:, ranges] = 1 - np.outer(blanked, 1 - np.sum(np.abs(filters[ranges]) ** 2, axis=1))
-    return Masking(sweep, _allowed(sweep, known), kept, moving.astype(np.float32))
+    allowed = gaussian_filter1d(_allowed(sweep, known), _ALLOWED_STEPS, axis=1, mode="nearest")
+    moving = gaussian_filter1d(moving.astype(np.float32), _MOVING_STEPS, axis=0, mode="nearest")
+    return Masking(sweep, allowed, kept, moving)
 
 
 def taken_for_point(ratio: Floats) -> Floats:
