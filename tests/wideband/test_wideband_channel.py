@@ -7,6 +7,7 @@ from twin.channel.pulse_channel import PulseChannel
 from twin.gnb import Gnb
 from twin.pulses.echo import to_pulses
 from twin.radio import Radio
+from twin.scoring.matching import FALSE, match_detections
 from twin.transmission import Transmission
 
 SMALL = {
@@ -99,3 +100,11 @@ def test_coverage_grows_with_prs_and_refuses_random_links():
     )
     with pytest.raises(isac_twin.InputError, match=r"radio\.link"):
         isac_twin.coverage(isac_twin.load_scenario(scenario, {"radio.link": "uma-av"}), **keys)
+
+
+def test_a_radios_own_range_offset_does_not_make_its_detections_false(seen_from):
+    """2 ns are 0.3 m, and the range cell is 0.39 m."""
+    radios = (Radio(preset="fr2-wideband", hardware={"timing_offset_ns": each}) for each in (0, 2))
+    gnbs, found = [Gnb("g", radio=each) for each in radios], [isac_twin.Detection(0, 100.7, 0, 10, 20)]
+    rows = [match_detections(gnb, seen_from(gnb, [(100, 0, 10, 20)]), found).item() for gnb in gnbs]
+    assert rows == [FALSE, 0]

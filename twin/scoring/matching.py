@@ -14,6 +14,7 @@ from twin.antenna.poses import Poses
 from twin.arrays import Bools, Floats, Ints
 from twin.gnb import Gnb
 from twin.sensing.detection import Detection
+from twin.sensing.tolerances import systematic_deviations
 from twin.tracking.assignment import assign
 from twin.tracking.data_sheets import resolution_cell
 
@@ -23,6 +24,8 @@ FALSE = -1
 """In place of a UAV's row, for a track or detection that is of none."""
 
 _RATE_SCALE_MPS = 10.0
+_OFFSET_DEVIATIONS = 4.0
+"""One radio in 16,000 has a larger offset."""
 
 
 class Matches(NamedTuple):
@@ -111,10 +114,17 @@ def _in_plane(gnb: Gnb, points_m: Floats) -> tuple[Ints, Floats]:
     return rows, range_m[rows, None] * folded
 
 
+def detection_gate(gnb: Gnb) -> Floats:
+    """One `resolution_cell`. On a wide carrier the radio's own range offset can be more, and then counts."""
+    gate = resolution_cell(gnb)
+    gate[0] = max(gate[0], _OFFSET_DEVIATIONS * systematic_deviations(gnb.radio).range_m)
+    return gate
+
+
 def match_detections(gnb: Gnb, truth: SwarmState, detections: Sequence[Detection] | Floats) -> Ints:
     """For each of one gNB's detections, the row of its UAV in `truth`, or FALSE.
 
-    It must lie within one `resolution_cell` of where the UAV was at the detection's time, and a UAV has one
+    It must lie within the `detection_gate` of where the UAV was at the detection's time, and a UAV has one
     detection at most. Range rate only decides between competitors, so a wrong one shows as an error.
     """
     return Receivers.of([gnb]).match(truth, np.zeros(len(detections), int), np.array(detections, float))
@@ -142,7 +152,7 @@ class Receivers(NamedTuple):
 
     @classmethod
     def of(cls, gnbs: Sequence[Gnb]) -> "Receivers":
-        cell = np.array([resolution_cell(gnb) for gnb in gnbs]).reshape(-1, 3)
+        cell = np.array([detection_gate(gnb) for gnb in gnbs]).reshape(-1, 3)
         return cls(Poses.of([gnb.pose for gnb in gnbs]), cell, np.array([gnb.radio.planar for gnb in gnbs]))
 
     def match(self, truth: SwarmState, gnb: Ints, table: Floats) -> Ints:

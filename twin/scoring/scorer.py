@@ -17,12 +17,11 @@ from twin.scoring.detections import DetectionScores
 from twin.scoring.drops import DropScores
 from twin.scoring.kinds import KindScores
 from twin.scoring.links import Links, LinkScorer
-from twin.scoring.matching import TRACK_GATE_M, follow_others, match_tracks
+from twin.scoring.matching import TRACK_GATE_M, detection_gate, follow_others, match_tracks
 from twin.scoring.ospa import CUTOFF_M, ORDER
 from twin.scoring.tracks import Identities, TrackScores, match_frame
 from twin.scoring.zone_events import ZoneEvent, ZoneScores
 from twin.sensing.detection import Detection
-from twin.tracking.data_sheets import resolution_cell
 from twin.tracking.track import Track
 
 
@@ -126,7 +125,7 @@ class Scorer:
         return LinkScorer(self._gnbs, self._buildings)
 
     def _of_gnb(self, gnb: Gnb) -> dict[str, Any]:
-        range_m, across, up = resolution_cell(gnb).tolist()
+        range_m, across, up = detection_gate(gnb).tolist()
         gates = {"range_m": range_m, "u": across, "v": up if gnb.radio.planar else None}
         return {**self._detections.of_gnb(gnb.id), "gates": gates}
 
