@@ -168,8 +168,10 @@ def gather(finished: Run) -> tuple[Samples, float, LinkBudget]:
             )
         )
     samples, cell = joined(rows), np.concatenate(cells)
-    for gnb in np.unique(cell[np.isfinite(samples.stated_snr_db)]) if sheet.range_m else ():
-        samples.errors[cell == gnb] -= np.nanmedian(samples.errors[cell == gnb], axis=0) * (1, 0, 1, 1)
+    detected = np.isfinite(samples.stated_snr_db)
+    for gnb in np.unique(cell[detected]) if sheet.range_m else ():
+        own = detected & (cell == gnb)
+        samples.errors[own] -= np.nanmedian(samples.errors[own], axis=0) * (1, 0, 1, 1)
     for field in () if radio.planar else (samples.own, samples.errors, samples.stated):
         field[:, 3] = field[:, 2]  # only so that the table is whole
     return samples, ghosts, budget
