@@ -7,13 +7,29 @@ from scipy.spatial.distance import cdist
 from twin.arrays import Floats, Ints
 
 _SITES_AT_ONCE = 32
+_FEW_PAIRS = 4000
+"""Trying them all takes less time than building two trees."""
+
+
+def closer_than(first_m: Floats, second_m: Floats, reach_m: float) -> tuple[Ints, Ints, Floats]:
+    """The rows of all such pairs, and their distances."""
+    if len(first_m) * len(second_m) <= _FEW_PAIRS:
+        distance_m = cdist(first_m, second_m)
+        first, second = np.nonzero(distance_m <= reach_m)
+        return first, second, distance_m[first, second]
+    close = KDTree(first_m).sparse_distance_matrix(KDTree(second_m), reach_m, output_type="ndarray")
+    return close["i"], close["j"], close["v"]
 
 
 def pairs_within(sites_m: Floats, reach_m: Floats, points_m: Floats) -> tuple[Ints, Ints, Floats]:
     """The site, the point and their distance, sorted by site and then by point. `reach_m` is [site]."""
-    rows, farthest_m = _in_box(sites_m, reach_m, points_m), reach_m.max(initial=0.0)
-    close = KDTree(sites_m).sparse_distance_matrix(KDTree(points_m[rows]), farthest_m, output_type="ndarray")
-    site, point, distance_m = close["i"], rows[close["j"]], close["v"]
+    rows = (
+        _in_box(sites_m, reach_m, points_m)
+        if len(sites_m) * len(points_m) > _FEW_PAIRS
+        else np.arange(len(points_m))
+    )
+    site, point, distance_m = closer_than(sites_m, points_m[rows], reach_m.max(initial=0.0))
+    point = rows[point]
     kept = np.flatnonzero(distance_m <= reach_m[site])
     kept = kept[np.argsort(site[kept] * len(points_m) + point[kept])]
     return site[kept], point[kept], distance_m[kept]

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
-from twin.airspace.nearby import pairs_within, ranges_of
+from twin.airspace.nearby import closer_than, pairs_within, ranges_of
 from twin.airspace.state import SwarmState
 from twin.antenna.pose import angles_deg, cone_angle_deg, direction
 from twin.antenna.poses import Poses
@@ -84,8 +83,7 @@ def follow_others(rows: Ints, is_uav: Bools) -> Bools:
 
 def close_pairs(truth_m: Floats, tracks_m: Floats) -> Matches:
     """All pairs of a UAV and a track within the gate."""
-    close = KDTree(truth_m).sparse_distance_matrix(KDTree(tracks_m), TRACK_GATE_M, output_type="ndarray")
-    return Matches(close["i"], close["j"], close["v"])
+    return Matches(*closer_than(truth_m, tracks_m, TRACK_GATE_M))
 
 
 def with_arcs(

@@ -17,7 +17,7 @@ from twin.scoring.detections import DetectionScores
 from twin.scoring.drops import DropScores
 from twin.scoring.kinds import KindScores
 from twin.scoring.links import Links, LinkScorer
-from twin.scoring.matching import TRACK_GATE_M, detection_gate, follow_others, match_tracks
+from twin.scoring.matching import FALSE, TRACK_GATE_M, detection_gate, follow_others
 from twin.scoring.ospa import CUTOFF_M, ORDER
 from twin.scoring.tracks import Identities, TrackScores, match_frame
 from twin.scoring.zone_events import ZoneEvent, ZoneScores
@@ -66,13 +66,15 @@ class Scorer:
         links, is_uav = links or self._links.score(truth, detections), truth.is_uav
         covered = np.bincount(links.covered, minlength=len(is_uav)) > 0
         self._detections.add(list(compress(truth.ids, is_uav)), is_uav, links)
-        positions_m, observed = [t.position_m for t in tracks], [t.height_observed for t in tracks]
-        rows = match_tracks(truth.position_m, positions_m, observed, self._gnbs)
+        called = [row for row, track in enumerate(tracks) if track.kind == "uav"]
+        frame = match_frame(truth, tracks, self._gnbs, np.zeros(len(tracks), bool))
+        rows = np.full(len(tracks), FALSE)
+        rows[frame.best.track] = frame.best.uav
         self._kinds.add(truth, tracks, rows)
 
-        called = [row for row, track in enumerate(tracks) if track.kind == "uav"]
-        truth, mistaken = truth.only_uavs(), follow_others(rows[called], is_uav)
-        frame = match_frame(truth, [tracks[row] for row in called], self._gnbs, mistaken)
+        if len(called) < len(tracks) or not is_uav.all():
+            truth, mistaken = truth.only_uavs(), follow_others(rows[called], is_uav)
+            frame = match_frame(truth, [tracks[row] for row in called], self._gnbs, mistaken)
         followed, switched = self._identities.follow(frame)
         for name, scored in (("all", is_uav), ("in_coverage", is_uav & covered)):
             self._drops[name].add(links, scored)

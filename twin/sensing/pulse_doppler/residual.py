@@ -22,6 +22,8 @@ passes the threshold only when it is 15 times its mean."""
 _MAP_FIT = 1e-6
 """What a perfect radio leaves of the steady clutter."""
 _DRIFT_BEAMS = 8
+_ROW_VALUES = 1024
+"""The ports of a narrow gate are weighted together, up to this many values, so that loops are long."""
 _NOTHING = np.zeros((0, 0, 0), np.complex64)
 
 
@@ -75,15 +77,16 @@ class Residual:
         pulse, dimension], with the clutter's weights."""
         rest, modes = self.rest[beams[:, None], dimensions][:, None], self.modes[beams]
         differences = self.slow[beams][..., dimensions] - rest
-        used = np.flatnonzero(differences.any(axis=(0, 2)))
-        spread = modes[..., used, None] * spatial[:, :, None]
-        slow = spread.reshape(*spatial.shape[:2], -1).swapaxes(1, 2) @ response
-        slow = (
-            slow.reshape(len(beams), len(used), spatial.shape[2], len(dimensions))
-            * differences[:, used, None]
-        )
-        arrays = (np.ascontiguousarray(each, np.complex64) for each in (spatial, response * rest, slow))
-        _add(self.values, beams, dimensions, np.ascontiguousarray(modes[..., used]), *arrays)
+        weighted = differences.any(axis=0)
+        used = np.flatnonzero(weighted.any(axis=1))
+        reach = len(dimensions) - weighted[used, ::-1].argmax(axis=1)
+        spatial, response = (np.ascontiguousarray(each, np.complex64) for each in (spatial, response))
+        slow = np.zeros((len(beams), len(used), spatial.shape[2], len(dimensions)), np.complex64)
+        for index, (mode, end) in enumerate(zip(used, reach, strict=True)):
+            summed = (modes[..., mode, None] * spatial).swapaxes(1, 2) @ response[..., :end]
+            slow[:, index, :, :end] = summed * differences[:, mode, None, :end]
+        modes = np.ascontiguousarray(modes[..., used])
+        _add(self.values, beams, dimensions, modes, spatial, response * rest, slow, reach)
 
     def _allow_for_drift(self, steady: Complexes) -> None:
         """What the data sheet's drifts leave of the whitened map is interference in the first mode."""
@@ -154,36 +157,43 @@ def _weigh(
 ) -> None:
     """out = the weights × (values - steady), at some beams and dimensions. `out` may be `values`."""
     width, count, in_place = len(dimensions), modes.shape[2], out.ctypes.data == values.ctypes.data
-    slow, factors = np.empty((count, 2 * width), np.float32), np.empty((count + 1, 2 * width), np.float32)
+    ports, size = out.shape[2], 2 * width
+    together = min(max(_ROW_VALUES // max(size, 1), 1), ports)
+    slow, factors = (
+        np.empty((count, together * size), np.float32),
+        np.empty((count + 1, together * size), np.float32),
+    )
     for n, beam in enumerate(beams):
-        for k in range(2 * width):
-            factors[count, k] = rest[n, k // 2]
+        for k in range(together * size):
+            factors[count, k] = rest[n, k % size // 2]
             for mode in range(count):
-                factors[mode, k] = differences[n, mode, k // 2]
+                factors[mode, k] = differences[n, mode, k % size // 2]
         used = count if differences[n].any() else 0
-        for port in range(out.shape[2]):
-            slow[:] = 0
+        for first in range(0, ports, together):
+            end, slow[:] = min(first + together, ports), 0
             for pulse in range(out.shape[1]):
-                row, source = out[n, pulse, port], values[beam, pulse, port]
-                pairs, mapped = row.view(np.float32), len(steady) > 0 and sent[beam, pulse] > 0
-                for k in range(0 if in_place else width):
-                    at = np.uint64(dimensions[k])
-                    row[k] = source[at] - steady[beam, port, at] if mapped else source[at]
+                mapped = len(steady) > 0 and sent[beam, pulse] > 0
+                for port in range(first, end):
+                    row, source = out[n, pulse, port], values[beam, pulse, port]
+                    for k in range(0 if in_place else width):
+                        at = np.uint64(dimensions[k])
+                        row[k] = source[at] - steady[beam, port, at] if mapped else source[at]
+                pairs = out[n, pulse, first:end].reshape(-1).view(np.float32)
                 if in_place and mapped:
-                    still = steady[beam, port].view(np.float32)
-                    for k in range(2 * width):
+                    still = steady[beam, first:end].reshape(-1).view(np.float32)
+                    for k in range(len(pairs)):
                         pairs[k] -= still[k]
                 for mode in range(used):
                     weight, total = modes[beam, pulse, mode], slow[mode]
-                    for k in range(2 * width):
+                    for k in range(len(pairs)):
                         total[k] += weight * pairs[k]
             for pulse in range(out.shape[1]):
-                pairs = out[n, pulse, port].view(np.float32)
-                for k in range(2 * width):
-                    pairs[k] *= factors[count, k]
+                pairs, scale = out[n, pulse, first:end].reshape(-1).view(np.float32), factors[count]
+                for k in range(len(pairs)):
+                    pairs[k] *= scale[k]
                 for mode in range(used):
                     weight, total, factor = modes[beam, pulse, mode], slow[mode], factors[mode]
-                    for k in range(2 * width):
+                    for k in range(len(pairs)):
                         pairs[k] += weight * factor[k] * total[k]
 
 
@@ -196,8 +206,10 @@ def _add(
     spatial: Complexes,
     response: Complexes,
     slow: Complexes,
+    reach: Ints,
 ) -> None:
-    """Run by run of neighbouring dimensions, so that the loops are whole vectors."""
+    """Run by run of neighbouring dimensions, so that the loops are whole vectors. A mode is added only as
+    far as it is weighted."""
     edges = np.append(np.flatnonzero(np.diff(dimensions) != 1) + 1, len(dimensions))
     for n, beam in enumerate(beams):
         for pulse in range(values.shape[1]):
@@ -212,6 +224,6 @@ def _add(
                         out[i + k + k + one] += gain.real * y + gain.imag * x
                     for mode in range(modes.shape[2]):
                         weight, other = modes[n, pulse, mode], slow[n, mode, port].view(np.float32)
-                        for k in range(np.uint64(2 * (end - first))):
+                        for k in range(np.uint64(2 * max(min(end, reach[mode]) - first, 0))):
                             out[i + k] += weight * other[j + k]
                     first = end
