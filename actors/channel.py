@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from actors.error_context import error_context
-from actors.ray.echo_slots import EchoSlots, Receipt
+from actors.ray.echo_memory import EchoMemory, Receipt
 from twin.airspace.buildings import Buildings
 from twin.airspace.state import SwarmState
 from twin.channel.channel import Channel
@@ -50,14 +50,12 @@ class ChannelActor:
             yield self._echo(transmission, truth, projected)
 
     def attach(self, path: str) -> None:
-        """Maps the `EchoSlots` of a processor in another process."""
-        self._slots = EchoSlots(path, writable=True)
+        """Maps the `EchoMemory` of a processor in another process."""
+        self._memory = EchoMemory(path, writable=True)
 
-    def write_echo(
-        self, transmission: Transmission, truth: SwarmState, projected: bool, turn: int
-    ) -> Receipt:
-        """Puts the echo into the attached slot whose turn it is."""
-        return self._slots.write(turn, self._echo(transmission, truth, projected))
+    def write_echo(self, transmission: Transmission, truth: SwarmState, projected: bool) -> Receipt:
+        """Puts the echo into the attached memory, in place of the one before."""
+        return self._memory.write(self._echo(transmission, truth, projected))
 
     def _echo(self, transmission: Transmission, truth: SwarmState, projected: bool) -> AnyEcho:
         with error_context(f"The channel of gNB {transmission.gnb.id!r} in frame {transmission.frame}"):

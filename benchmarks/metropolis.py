@@ -18,7 +18,9 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -103,10 +105,17 @@ def whole(release: Path | None) -> None:
         print(f"  A cell of the release's city: {before_ms:.0f} ms, {before_ms / cell_ms:.0f} times as much")
 
 
+def inline_frame_s(name: str) -> float:
+    return steady_state(load_scenario(name), engine="inline").frame_s
+
+
 def speedup() -> None:
     scenario = load_scenario("demo")
     inline, on_ray = steady_state(scenario, engine="inline"), steady_state(scenario, workers=2)
     print(f"demo on 2 workers, once started: {inline.frame_s / on_ray.frame_s:.2f} times as fast as inline")
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        both_s = np.mean(list(pool.map(inline_frame_s, ["demo"] * 2)))
+    print(f"  Two inline runs side by side: {2 * inline.frame_s / both_s:.2f} times the frames of one")
     for name, each, cores in (("inline", inline, 1), ("2 workers", on_ray, 2)):
         idle = 1 - each.cpu_s.total() / (cores * each.frame_s)
         print(

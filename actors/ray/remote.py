@@ -11,7 +11,7 @@ from actors.detector import DetectorActor
 from actors.district import DistrictActor, DistrictResults
 from actors.frame import Reports, merged
 from actors.processor import ProcessorActor
-from actors.ray.echo_slots import EchoSlots, Receipt, shared_file
+from actors.ray.echo_memory import EchoMemory, Receipt, shared_file
 from actors.swarm import Heard, Roster
 from scenarios.world import World
 from twin.airspace.buildings import Buildings
@@ -34,8 +34,8 @@ class ChannelActor(PlainChannelActor):
         super().__init__(gnbs, seed, buildings, pickle.loads(packed_paths))
         self._roster = roster
 
-    def serve(self, transmission: Transmission, heard: Heard, projected: bool, turn: int) -> Receipt:
-        return self.write_echo(transmission, self._roster.state(heard), projected, turn)
+    def serve(self, transmission: Transmission, heard: Heard, projected: bool) -> Receipt:
+        return self.write_echo(transmission, self._roster.state(heard), projected)
 
 
 class Processor(ProcessorActor):
@@ -46,31 +46,25 @@ class Processor(ProcessorActor):
             settings, pickle.loads(packed_factory), lambda gnb: ray.get(channel.survey.remote(gnb))
         )
         self._channel = channel
-        self._slots: EchoSlots | None = None
+        self._memory: EchoMemory | None = None
 
     def serve(self, transmissions: Sequence[Transmission], sealed_truth: list[Any]) -> Reports:
         """`sealed_truth` holds a reference, which is handed on to the channel unread."""
         return self.process(transmissions, self._echoes(transmissions, *sealed_truth))
 
     def _echoes(self, transmissions: Sequence[Transmission], truth: Any) -> Iterator[AnyEcho]:
-        """While one echo is in work, the channel writes the next."""
+        """Channel and processor take turns. Working at once on their one CPU, both would run slower."""
         sweeps = (plan_sweep(sent.gnb.radio, sent.gnb.pci) for sent in transmissions)
-        slots = self._slots_for(_BYTES_PER_SAMPLE * max(sweep.echo_samples for sweep in sweeps))
-        orders = (
-            self._channel.serve.remote(sent, truth, self.projected, turn)
-            for turn, sent in enumerate(transmissions)
-        )
-        order = next(orders)
-        for turn in range(len(transmissions)):
-            written, order = order, next(orders, None)
-            yield slots.read(turn, ray.get(written))
+        memory = self._memory_for(_BYTES_PER_SAMPLE * max(sweep.echo_samples for sweep in sweeps))
+        for sent in transmissions:
+            yield memory.read(ray.get(self._channel.serve.remote(sent, truth, self.projected)))
 
-    def _slots_for(self, size: int) -> EchoSlots:
-        if self._slots is None or self._slots.size < size:
+    def _memory_for(self, size: int) -> EchoMemory:
+        if self._memory is None or self._memory.size < size:
             with shared_file(size) as path:
                 ray.get(self._channel.attach.remote(path))
-                self._slots = EchoSlots(path, writable=False)
-        return self._slots
+                self._memory = EchoMemory(path, writable=False)
+        return self._memory
 
 
 class Detector(DetectorActor):

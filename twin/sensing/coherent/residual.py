@@ -73,7 +73,21 @@ def in_parts(vectors: Complexes) -> Floats:
 
 def _factors(covariance: Complexes) -> tuple[Complexes, Complexes]:
     colour = np.linalg.cholesky(covariance)
-    return colour.astype(np.complex64), np.linalg.inv(colour).astype(np.complex64)
+    return colour.astype(np.complex64), _inverse_of_lower(colour.astype(complex)).astype(np.complex64)
+
+
+@compiled
+def _inverse_of_lower(lower: Complexes) -> Complexes:
+    """Of Cholesky factors [beam, row, column]. NumPy's general inverse takes ten times as long."""
+    inverse = np.zeros_like(lower)
+    for beam in range(len(lower)):
+        for row in range(lower.shape[1]):
+            inverse[beam, row, row], scale = 1, 1 / lower[beam, row, row].real
+            for column in range(row + 1):
+                for k in range(column, row):
+                    inverse[beam, row, column] -= lower[beam, row, k] * inverse[beam, k, column]
+                inverse[beam, row, column] *= scale
+    return inverse
 
 
 @compiled

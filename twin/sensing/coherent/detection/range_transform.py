@@ -10,8 +10,8 @@ from twin.subspace import RADIANS_PER_HZ_M, Subspace
 class RangeTransform:
     """y(r) = Σ conj(H(r)) y over the delays, where H(r) is the response of a point at r.
 
-    The Slepian sequences are real, so H(centre ± d) = C(d) ∓ j S(d) with real C and S. Two real matrix
-    products then give both ranges, for half the work of a complex one.
+    The Slepian sequences are real, so H(centre ± d) = C(d) ∓ j S(d) with real C and S. One real matrix
+    product then gives both ranges, for half the work of a complex one.
     """
 
     def __init__(
@@ -22,15 +22,17 @@ class RangeTransform:
         apart_m = (np.arange(max(-self._steps[0], self._steps[-1] + 1)) + 0.5) * step_m
         spectra = np.exp(-1j * RADIANS_PER_HZ_M * np.outer(subspace.centre_m + apart_m, subcarrier_hz))
         response = (subspace.block_delays(block, spectra) * weights).T
-        self._matrices = np.stack([response.real, -response.imag]).astype(np.float32, order="C")
+        self._matrices = np.stack([response.real, -response.imag], axis=1).astype(np.float32, order="C")
+        """[delay, (C, S), distance from the centre]."""
 
     def __call__(self, rows: Floats, out: Floats, first: int, ranges: slice = slice(None)) -> None:
         """`rows` [set × row × (real, imaginary), delay] go to `out` [set, first + row, (real, imaginary),
         range]."""
         lowest, highest = (int(each) for each in self._steps[ranges][[0, -1]])
         nearest = max(lowest, -highest - 1, 0)
-        sums = rows @ self._matrices[..., nearest : max(-lowest, highest + 1)]
-        _unfold(sums.reshape(2, len(out), -1, 2, sums.shape[2]), lowest, nearest, out, first)
+        matrices = self._matrices[..., nearest : max(-lowest, highest + 1)]
+        sums = rows @ matrices.reshape(len(matrices), -1)
+        _unfold(sums.reshape(len(out), -1, 2, *matrices.shape[1:]), lowest, nearest, out, first)
 
 
 @compiled
@@ -39,11 +41,11 @@ def _unfold(sums: Floats, lowest: int, nearest: int, out: Floats, first: int) ->
     before = min(max(-lowest, 0), out.shape[3])
     behind, top = max(lowest, 0) - nearest, -lowest - 1 - nearest
     for n in range(len(out)):
-        for row in range(sums.shape[2]):
+        for row in range(sums.shape[1]):
             for part in range(2):
                 cosine, sine, sign = (
-                    sums[0, n, row, part],
-                    sums[1, n, row, 1 - part],
+                    sums[n, row, part, 0],
+                    sums[n, row, 1 - part, 1],
                     np.float32(2 * part - 1),
                 )
                 near, far = out[n, first + row, part, :before], out[n, first + row, part, before:]

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import gammainccinv
 
 from twin.arrays import Floats, Ints
+from twin.kernels import compiled
 from twin.sensing.coherent.detection.range_profiles import plan_profiles
 from twin.sensing.coherent.residual import Residual
 
@@ -75,14 +76,13 @@ class StrongEchoes:
             0 if self._clutter is None else _CLUTTER_PEAK * self.clutter_growth() * self._clutter
         )
         standing, masked, found = np.where(self._power > limit, self._power, 0), 0 * limit, []
-        least = _ROUND_DEPTH * standing.max()
-        while standing.max() > least:
-            beam, index = np.unravel_index(standing.argmax(), standing.shape)
+        peak = int(standing.argmax())
+        least = _ROUND_DEPTH * standing.flat[peak]
+        while standing.flat[peak] > least:
+            beam, index = divmod(peak, len(range_m))
             column = np.minimum(self._power[:, index], standing[beam, index])
-            spread = np.outer(column, sidelobes[np.abs(np.arange(len(range_m)) - index)])
-            masked += _SIDELOBE_MARGIN * spread
-            standing[standing <= masked] = 0
-            self._floor += _RESIDUE * spread
+            _mask_sidelobes(standing, masked, self._floor, column, sidelobes, index)
+            peak = int(standing.argmax())
             if range_m[index] > _NEAREST_CELLS * self._residual.subspace.sweep.range_resolution_m:
                 beams = np.sort(np.argsort(-column, kind="stable")[:_BRIGHTEST_BEAMS])
                 found.append(StrongEcho(self._peak_range_m(self._power[beam], int(index)), beams))
@@ -103,3 +103,18 @@ class StrongEchoes:
         before, top, after = np.sqrt(power[index - 1 : index + 2]).tolist()
         offset = (after - before) / max(2 * (2 * top - before - after), 1e-30)
         return float(range_m[index] + min(max(offset, -1), 1) * (range_m[1] - range_m[0]))
+
+
+@compiled
+def _mask_sidelobes(
+    standing: Floats, masked: Floats, floor: Floats, column: Floats, sidelobes: Floats, index: int
+) -> None:
+    """Of a peak with the power `column` [beam] at one range. The first three are [beam, range]."""
+    envelope = np.empty(standing.shape[1])
+    for k in range(len(envelope)):
+        envelope[k] = sidelobes[abs(k - index)]
+    for beam, power in enumerate(column):
+        for k in range(len(envelope)):
+            masked[beam, k] += _SIDELOBE_MARGIN * power * envelope[k]
+            floor[beam, k] += _RESIDUE * power * envelope[k]
+            standing[beam, k] *= standing[beam, k] > masked[beam, k]

@@ -1,4 +1,4 @@
-"""Memory that a channel and its processor share, with room for two echoes: one in work and the next.
+"""Memory that a channel and its processor share, with room for one echo.
 
 Through Ray's object store each echo would be allocated, copied and freed, which costs a sixth of a frame.
 """
@@ -12,37 +12,34 @@ from typing import Any
 
 import numpy as np
 
-SLOTS = 2
 _ALIGNMENT = 64
 
 Receipt = tuple[bytes, list[tuple[int, int]]]
-"""An echo without its arrays, and where in the slot each one starts and ends."""
+"""An echo without its arrays, and where in the memory each one starts and ends."""
 
 
-class EchoSlots:
+class EchoMemory:
     def __init__(self, path: str, *, writable: bool) -> None:
-        self._slots = np.asarray(np.memmap(path, np.uint8, "r+" if writable else "r")).reshape(SLOTS, -1)
+        self._bytes = np.asarray(np.memmap(path, np.uint8, "r+" if writable else "r"))
 
     @property
     def size(self) -> int:
-        return self._slots.shape[1]
+        return len(self._bytes)
 
-    def write(self, turn: int, echo: Any) -> Receipt:
+    def write(self, echo: Any) -> Receipt:
         buffers: list[pickle.PickleBuffer] = []
         rest, places, start = pickle.dumps(echo, protocol=5, buffer_callback=buffers.append), [], 0
         for buffer in buffers:
             end = start + buffer.raw().nbytes
-            self._slots[turn % SLOTS, start:end] = np.frombuffer(buffer.raw(), np.uint8)
+            self._bytes[start:end] = np.frombuffer(buffer.raw(), np.uint8)
             places.append((start, end))
             start = _aligned(end)
         return rest, places
 
-    def read(self, turn: int, receipt: Receipt) -> Any:
-        """The echo, with read-only arrays that lie in the slot."""
+    def read(self, receipt: Receipt) -> Any:
+        """The echo, with read-only arrays that lie in this memory."""
         rest, places = receipt
-        return pickle.loads(
-            rest, buffers=[self._slots[turn % SLOTS, start:end].data for start, end in places]
-        )
+        return pickle.loads(rest, buffers=[self._bytes[start:end].data for start, end in places])
 
 
 def _aligned(size: int) -> int:
@@ -50,12 +47,11 @@ def _aligned(size: int) -> int:
 
 
 @contextmanager
-def shared_file(slot_bytes: int) -> Iterator[str]:
+def shared_file(size: int) -> Iterator[str]:
     """A path that this node's processes can map meanwhile. The memory goes when the last of them ends.
 
     Only the pages that are written take memory.
     """
-    size = SLOTS * _aligned(slot_bytes)
     if hasattr(os, "memfd_create"):
         with open(os.memfd_create("echoes"), "wb") as memory:
             memory.truncate(size)
