@@ -77,7 +77,7 @@ class Residual:
         pulse, dimension], with the clutter's weights."""
         rest, modes = self.rest[beams[:, None], dimensions][:, None], self.modes[beams]
         differences = self.slow[beams][..., dimensions] - rest
-        weighted = differences.any(axis=0)
+        weighted = np.any(differences, axis=0)
         used = np.flatnonzero(weighted.any(axis=1))
         reach = len(dimensions) - weighted[used, ::-1].argmax(axis=1)
         spatial, response = (np.ascontiguousarray(each, np.complex64) for each in (spatial, response))
