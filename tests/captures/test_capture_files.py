@@ -2,15 +2,16 @@ import csv
 import shutil
 import struct
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.io
+from typer.testing import CliRunner
 
 import isac_twin
 from isac_twin import InputError
+from twin_cli.main import app
 
 RELEASED = Path(__file__).parent / "released"
 RADIO = {"beams": 16, "tx_antennas": 8, "rx_antennas": 16, "max_range_m": 120, "tx_power_dbm": 45}
@@ -39,14 +40,14 @@ def process(tmp_path, arrays, scenario=SCENARIO, **keys):
 
 
 @pytest.mark.parametrize(("suffix", "receiver"), [("npz", "paper"), ("mat", "coherent")])
-def test_the_commands_round_trip(tmp_path, suffix, receiver):
+def test_the_commands_round_trip(tmp_path, monkeypatch, suffix, receiver):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "s.yaml").write_text(str(SCENARIO | {"receiver": receiver}), encoding="utf-8")
-    command = [str(Path(sys.executable).with_name("isac-twin"))]
     for words in (
         f"capture s.yaml --gnb mäst --frame 5 --out c.{suffix}",
         f"process s.yaml c.{suffix} --out d.csv",
     ):
-        subprocess.run(command + words.split(), cwd=tmp_path, check=True)
+        assert CliRunner().invoke(app, words.split(), catch_exceptions=False).exit_code == 0
     [row] = csv.DictReader((tmp_path / "d.csv").read_text("utf-8-sig").splitlines())
     assert (row["frame"], row["gnb"], row["elevation_deg"]) == ("5", "mäst", "")
     assert float(row["range_m"]) == pytest.approx(50 + 10 * float(row["time_s"]), abs=0.15)
