@@ -126,7 +126,7 @@ def inline_run(folder: Path, changes: dict[str, object]) -> Run:
 def tiny() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name, "driver")
-        inline = inline_run(folder, {"duration_s": 0.1, "radio": "paper"})
+        inline = inline_run(folder, {"duration_s": 0.1, "radio": "paper", "realism": "ideal"})
         subprocess.run([*run_command("command", folder), "--engine", "inline"], check=True)
         compare("The command", open_run(folder / "command"), inline)
 
