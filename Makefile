@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
+# Without saved bytecode, each of the tests' many processes would compile SciPy and Ray anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo install test lint
 
 demo: install
