@@ -1,11 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 \
+	--dist loadfile --no-loadscope-reorder
+ONE_FRAME := --engine inline --overwrite >/dev/null
 
 # Without saved bytecode, each of the tests' many processes would compile SciPy and Ray anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test lint
+.PHONY: demo install test lint try-benchmarks
 
 demo: install
 	$(BIN)/isac-twin run demo --out runs/demo --overwrite
@@ -14,8 +17,11 @@ demo: install
 install: .venv/compiled
 
 test: .venv/installed-dev
-	$(MAKE) --no-print-directory --jobs 2 lint .venv/compiled
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(MAKE) --no-print-directory --jobs 2 .venv/compiled lint .venv/compiled-others
+	$(PYTEST)
+
+try-benchmarks: .venv/installed-dev .venv/compiled
+	$(PYTEST) -m benchmark --dist load tests/test_benchmarks.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -39,5 +45,12 @@ $(BIN)/python:
 # One frame, so that numba's kernels are compiled once and not by each worker.
 .venv/compiled: .venv/installed
 	@echo "Compiling the channel and the receiver."
-	$(BIN)/isac-twin run demo --set duration_s=0.1 --engine inline --out .venv/first-frame --overwrite >/dev/null
+	$(BIN)/isac-twin run demo --set duration_s=0.1 --out .venv/first-frame $(ONE_FRAME)
+	touch $@
+
+# The same for the kernels that only other scenarios need.
+.venv/compiled-others: .venv/installed
+	$(BIN)/isac-twin run paper-single --set duration_s=0.02 --set receiver=paper --out .venv/other-frame $(ONE_FRAME)
+	$(BIN)/isac-twin run paper-single --set "radio={preset: fr1-wideband, clutter: false}" \
+		--set duration_s=0.02 --set receiver=coherent --out .venv/other-frame $(ONE_FRAME)
 	touch $@

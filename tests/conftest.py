@@ -4,6 +4,13 @@ import pytest
 from twin.airframe import Airframe
 from twin.airspace.state import SwarmState
 
+SLOWEST = ("test_on_ray.py", "test_first_release.py", "test_stopping.py", "test_joining.py")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files start first, so that no core is left to wait for one at the end."""
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
+
 
 @pytest.fixture(scope="session")
 def seen_from():

@@ -1,4 +1,4 @@
-"""Every script in benchmarks/ takes `--tiny`, which goes through its code in seconds, so that none rots."""
+"""Every script in benchmarks/ loads. `make try-benchmarks` also runs each one with `--tiny`."""
 
 import runpy
 import sys
@@ -20,18 +20,32 @@ PEERS = {"sionna", "stonesoup"}
 """Programs that the benchmarks compare with, and that need not be installed."""
 
 
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
-def test_a_tiny_run_prints_results(script, tmp_path, monkeypatch, capfd):
-    assert '"--tiny"' in SOURCES[script], f"{script.name} has no --tiny run"
-    if "VtkRenderer" in SOURCES[script] and not probe_graphics().opengl:
-        pytest.skip("needs OpenGL")
+@pytest.fixture(params=SCRIPTS, ids=lambda path: path.stem)
+def script(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(FOLDER)
-    monkeypatch.setattr(sys, "argv", [str(script), "--tiny"])
+    return request.param
+
+
+def execute(script, flag, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [str(script), flag])
     try:
         runpy.run_path(str(script), run_name="__main__")
     except ModuleNotFoundError as error:
         if error.name not in PEERS:
             raise
         pytest.skip(f"needs {error.name}")
+
+
+def test_it_loads_and_offers_a_tiny_run(script, monkeypatch, capfd):
+    with pytest.raises(SystemExit) as stopped:
+        execute(script, "--help", monkeypatch)
+    assert "--tiny" in f"{capfd.readouterr().out} {stopped.value}"
+
+
+@pytest.mark.benchmark
+def test_a_tiny_run_prints_results(script, monkeypatch, capfd):
+    if "VtkRenderer" in SOURCES[script] and not probe_graphics().opengl:
+        pytest.skip("needs OpenGL")
+    execute(script, "--tiny", monkeypatch)
     assert any(character.isdigit() for character in capfd.readouterr().out)

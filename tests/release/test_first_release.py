@@ -8,12 +8,14 @@ import re
 import runpy
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
 
 import matplotlib
 import pytest
 
 import isac_twin
+from isac_twin.studies.reproduction import estimators
 
 FROZEN = Path(__file__).parent / "frozen"
 RUN_FOLDER = Path(__file__).parents[1] / "actors" / "format_1"
@@ -31,23 +33,24 @@ PRINTED = {
 
 @pytest.fixture(autouse=True)
 def quick(tmp_path, monkeypatch):
-    """`run` and `sweep` stop after two frames, and they and `reproduce` use the inline engine."""
+    """Inline, with short clutter surveys, two frames in a run and two SNRs in a figure."""
 
-    def shortened(function):
+    def shortened(function, **forced):
         def call(source, *arguments, **options):
             scenario = isac_twin.load_scenario(source)
-            short = scenario.with_changes({"duration_s": 2 * scenario.frame_interval_s})
-            return function(short, *arguments, **options | {"engine": "inline"})
+            changes = {"duration_s": 2 * scenario.frame_interval_s}
+            if scenario.radio.clutter:
+                changes["radio.clutter.survey_frames"] = 3
+            return function(scenario.with_changes(changes), *arguments, **options | forced)
 
         return call
 
-    reproduce = isac_twin.reproduce
     # Through the module's dictionary, so that the names are looked up lazily again afterwards.
-    monkeypatch.setitem(vars(isac_twin), "run", shortened(isac_twin.run))
-    monkeypatch.setitem(vars(isac_twin), "sweep", shortened(isac_twin.sweep))
-    monkeypatch.setitem(
-        vars(isac_twin), "reproduce", lambda out, **options: reproduce(out, engine="inline", **options)
-    )
+    monkeypatch.setitem(vars(isac_twin), "run", shortened(isac_twin.run, engine="inline"))
+    monkeypatch.setitem(vars(isac_twin), "sweep", shortened(isac_twin.sweep, engine="inline"))
+    monkeypatch.setitem(vars(isac_twin), "coverage", shortened(isac_twin.coverage))
+    monkeypatch.setitem(vars(isac_twin), "reproduce", partial(isac_twin.reproduce, engine="inline"))
+    monkeypatch.setattr(estimators, "SNRS_DB", (-15, 0))
     monkeypatch.chdir(tmp_path)
     for name in ("park.yaml", "flight.csv"):
         shutil.copy(FROZEN / name, tmp_path)

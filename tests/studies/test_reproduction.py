@@ -126,6 +126,7 @@ def test_bad_commands_write_nothing(tmp_path, arguments, message):
 
 def test_the_example_runs_its_own_estimator(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(EXAMPLE), str(tmp_path)])
+    monkeypatch.setattr(estimators, "SNRS_DB", (-15, 0))
     monkeypatch.setattr(figures, "save", lambda figure, path, kind: path.write_text(kind))
     for name in ("run", "sweep", "reproduce"):  # tests/actors has users' code on Ray
         monkeypatch.setitem(vars(isac_twin), name, partial(getattr(isac_twin, name), engine="inline"))
