@@ -108,7 +108,7 @@ class TargetSet:
 
     def whiten_again(self, strong: Component) -> None:
         """In the beams that hear a strong point, whose sidelobes were measured as noise."""
-        for residual, snr in self._snr(strong.fit):
+        for residual, snr in self.beam_snr(strong.fit):
             if len(beams := np.flatnonzero(snr > COLOURING_SNR / 30)):
                 before = residual.whitener.copy()
                 residual.whiten_again(beams)
@@ -155,7 +155,7 @@ class TargetSet:
         one, other = (self._signature(*each.fit.state[[U, V]].tolist()) for each in (first, second))
         return float(one @ other) ** 2
 
-    def _snr(self, fit: Fit) -> Iterator[tuple[Residual, Floats]]:
+    def beam_snr(self, fit: Fit) -> Iterator[tuple[Residual, Floats]]:
         """In each beam of each train."""
         gains = beam_gains(self._residuals, fit.state)
         return zip(self._residuals, (abs(fit.amplitude) ** 2 * each for each in gains), strict=True)
@@ -188,7 +188,7 @@ class TargetSet:
 
     def _cancel(self, component: Component) -> None:
         fit = component.fit
-        for residual, snr in self._snr(fit):
+        for residual, snr in self.beam_snr(fit):
             for gate, _ in _gates(residual, fit.state, snr):
                 template = gate.template(fit.state)
                 component.steady.append((gate, template, fit.amplitude * template.temporal))
@@ -197,7 +197,7 @@ class TargetSet:
     def _cancel_misfit(self, component: Component) -> None:
         """Rotors, a manoeuvre or phase noise leave each pulse with an amplitude of its own."""
         fit, measured, sums, component.misfit = component.fit, [], np.zeros(3), 1.0
-        for residual, snr in self._snr(fit):
+        for residual, snr in self.beam_snr(fit):
             gate = Gate(residual, beams, fit.state, 4) if len(beams := np.flatnonzero(snr > 3)) else None
             if gate is None or not len(gate.dimensions):
                 continue

@@ -30,16 +30,13 @@ def report(
 ) -> list[Detection]:
     radio, points = plan.sweep.radio, []
     for each in targets.components:
-        state = each.fit.state
-        level = max(
-            each.interference,
-            each.misfit,
-            slow.level(state, (each.rate_variance + each.alias_variance) ** 0.5),
-        )
+        state, rate_std_mps = each.fit.state, (each.rate_variance + each.alias_variance) ** 0.5
+        level = max(each.interference, each.misfit, slow.level(state, rate_std_mps))
         if (
             each.fit.score > threshold * level
             and plan.cell_m < state[RANGE] <= radio.max_range_m
             and plan.sees(state[U], state[V])
+            and not slow.explains(state, rate_std_mps, [snr for _, snr in targets.beam_snr(each.fit)])
             and not any(_may_be_residue(targets, each, other) for other in targets.components)
         ):
             points.append(each)

@@ -1,19 +1,22 @@
-"""What moving clutter may have escaped the clutter map. A point as slow as it must stand above that."""
+"""A point that is as slow as the clutter must stand above what the map shows of it, and what it may miss."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.arrays import Bools, Floats
 from twin.pulses.clutter_map import PulseClutterMap, unseen_motion
 from twin.pulses.slow_modes import clutter_speed_mps, slow_modes
 from twin.pulses.trains import plan_trains
 from twin.sensing.pulse_doppler.motion import RANGE, RATE, U, V
 from twin.sensing.pulse_doppler.plan import SearchPlan
 
-_CLUTTERED = 0.03
-"""A direction holds clutter if the map has this share of its strongest there."""
-_MIGRATED_CELLS = 1.0
+_CLUTTERED, _CLUTTER_CELLS = 0.03, 10
+"""A direction holds clutter if the map has this share of its strongest there, within this many range cells.
+So many average the steady clutter's speckle to a quarter."""
+_ABOVE_MAPPED = 20.0
+"""Times a scatterer's mean in the map. It seldom reaches 8 times its true mean, which the map has to a third."""
 _FLUCTUATION = 3.0
 """With a threshold of about 33 times the level, a scatterer passes only at 11 times its mean."""
 
@@ -24,31 +27,48 @@ class SlowClutter:
         if clutter_map is None:
             return
         looks, self._train = plan.looks[0], plan_trains(plan.sweep)[plan.looks[0].train]
-        if slow_modes(self._train)[1]:  # The Doppler shift folds, and only range migration tells a mover.
-            self._speed_mps += _MIGRATED_CELLS * plan.cell_m / plan.duration_s
+        self._train_index, in_any_mode = looks.train, slow_modes(self._train)[1]
+        self._motion = clutter_map.motion[self._train.name][0] if in_any_mode else None
         spacing_s = np.diff(self._train.centre_s[0]).min(initial=plan.sweep.radio.frame_s)
         self._folding_mps = plan.sweep.radio.wavelength_m / (2 * spacing_s)
-        if slow_modes(self._train)[1] or self._folding_mps * plan.duration_s > 2 * plan.cell_m:
+        if in_any_mode or self._folding_mps * plan.duration_s > 2 * plan.cell_m:
             self._folding_mps = np.inf  # Range migration tells this ambiguity from rest.
-        steady, gain = (
-            clutter_map.steady[self._train.name].astype(complex),
-            np.sum(looks.response**2, axis=2) + 1e-30,
-        )
-        scatter = (steady @ steady.conj().swapaxes(1, 2)).real[looks.beams]
-        power = np.einsum("dki,dkij,dkj->d", looks.response, scatter, looks.response) / gain.sum(axis=1)
+        self._steady, gain = clutter_map.steady[self._train.name], np.sum(looks.response**2, axis=2) + 1e-30
+        self._pattern = looks.response / np.sqrt(gain.sum(axis=1))[:, None, None]
         unseen = unseen_motion(self._train, clutter_map.frames)
         self._level = 1 + unseen * gain.sum(axis=1) / gain.max(axis=1) / plan.share / _FLUCTUATION
-        self._in_direction = power > _CLUTTERED * power.max()
-        self._at_range = clutter_map.unsteady[self._train.name]
-        """A scatterer that is heard through the sidelobes of many beams can seem to come from anywhere."""
+        self._unsteady = clutter_map.unsteady[self._train.name] & (not in_any_mode)
+        """Where a wide beam's pulses are weighted down, a slow point's fit is poor in every direction."""
 
     def level(self, state: Floats, rate_std_mps: float) -> float:
         """The interference that a point must be taken to have, where noise alone gives 1."""
-        if (
-            not self._speed_mps
-            or abs(math.remainder(state[RATE], self._folding_mps)) > self._speed_mps + 2 * rate_std_mps
-        ):
+        if not self._is_slow(state, rate_std_mps):
             return 1.0
         direction = np.hypot(self._plan.u - state[U], self._plan.v - state[V]).argmin()
-        at_range = self._at_range[self._train.around(state[RANGE], state[RANGE], 1)].any()
-        return float(self._level[direction]) if at_range or self._in_direction[direction] else 1.0
+        unsteady = self._unsteady[self._train.around(state[RANGE], state[RANGE], 1)].any()
+        return float(self._level[direction]) if unsteady or self._cluttered(state[RANGE])[direction] else 1.0
+
+    def explains(self, state: Floats, rate_std_mps: float, snr: Sequence[Floats]) -> bool:
+        """Whether a point with this unweighted SNR [train][beam] may be a mapped scatterer.
+
+        Where Doppler does not set the clutter apart, each beam and cell is weighted by itself. One scatterer
+        adds up over several of them, so the weights alone would let it through.
+        """
+        if not self._is_slow(state, rate_std_mps) or self._motion is None:
+            return False
+        own = snr[self._train_index]
+        mapped = self._motion[:, self._train.around(state[RANGE], state[RANGE], 1)].sum(axis=1)
+        return bool(own @ own < _ABOVE_MAPPED * own @ mapped)
+
+    def _is_slow(self, state: Floats, rate_std_mps: float) -> bool:
+        return bool(
+            self._speed_mps
+            and abs(math.remainder(state[RATE], self._folding_mps)) <= self._speed_mps + 2 * rate_std_mps
+        )
+
+    def _cluttered(self, range_m: float) -> Bools:
+        """[direction], at one range. Ground at the mast's foot comes through sidelobes, from anywhere."""
+        around = self._steady[..., self._train.around(range_m, range_m, _CLUTTER_CELLS)].astype(complex)
+        scatter = (around @ around.conj().swapaxes(1, 2)).real[self._plan.looks[0].beams]
+        power = np.einsum("dki,dkij,dkj->d", self._pattern, scatter, self._pattern)
+        return power > _CLUTTERED * power.max()
