@@ -117,11 +117,11 @@ class PulseChannel:
             turning = np.zeros(part.sweep.schedule.time_s.shape) if phase_per_m is None else phase_per_m
             for train in self._trains_of(part):
                 own = background[train.name]
-                echoes = on_train(train, heard).join(_moving(train, own, transmission.stream("clutter")))
                 key = transmission.stream("pulse noise", train.name).integers(2**64, dtype=np.uint64)
                 trains[train.name] = train_echo(
                     train,
-                    echoes,
+                    on_train(train, heard),
+                    _moving(train, own, transmission.stream("clutter")),
                     hardware.paired_echoes(),
                     (own.steady, own.by_range, turning),
                     own.covariance,

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import cgemm
 
 from twin.arrays import Bools, Complexes, Floats, Ints
 from twin.channel.front_ends.in_beams import BeamPaths
@@ -18,6 +19,8 @@ _NEGLIGIBLE_SNR = 0.05
 itself is left out of a beam in which it has less."""
 _FEWEST_CELLS = 4
 """On each side of a path. They hold 95 % of it at worst."""
+_MANY_PULSES = 32
+"""With fewer, the clutter's motion fills most modes of a train."""
 
 
 class TrainPaths(NamedTuple):
@@ -56,36 +59,69 @@ def on_train(train: Train, paths: BeamPaths) -> TrainPaths:
 def train_echo(
     train: Train,
     paths: TrainPaths,
+    moving: TrainPaths,
     copies: tuple[Floats, Complexes],
     clutter: tuple[Complexes, Complexes, Floats],
     covariance: Complexes,
     key: np.uint64,
 ) -> Complexes:
-    """`copies` are the passband's paired echoes. `clutter` is its steady response, the same weighted by
-    range, and the oscillator's phase for each metre [beam, symbol]."""
+    """`moving` is the clutter's motion, which keeps its ranges and directions. `copies` are the passband's
+    paired echoes. `clutter` is its steady response, the same weighted by range, and the oscillator's phase
+    for each metre [beam, symbol]."""
     steady, by_range, phase_per_m = clutter
     standing = train.weights.sum(axis=0)
     turned = phase_per_m[:, train.symbols] @ (
         train.weights / np.where(np.abs(standing) > 1e-6, standing, np.inf)
     )
     gains = copies[1][:, None] * np.exp(-1j * RADIANS_PER_HZ_M * np.outer(copies[0], train.centre_hz))
-    out, first = np.empty(train.shape, np.complex64), train.edges[:-1]
-    _synthesise(
-        out,
-        np.ascontiguousarray(train.sent),
-        (train.edges, train.cells.size_m[first], train.cells.period[first]),
-        (
-            np.ascontiguousarray(paths.spatial, np.complex64),
-            np.ascontiguousarray(paths.temporal, np.complex64),
-            np.ascontiguousarray(paths.range_m, float),
-            np.ascontiguousarray(paths.snr, float),
-        ),
-        (copies[0], gains.astype(np.complex64)),
-        (steady, by_range, np.ascontiguousarray(turned, np.float32)),
-        np.linalg.cholesky(covariance + paths.noise).astype(np.complex64),
-        key,
-    )
+    colour, first = np.linalg.cholesky(covariance + paths.noise).astype(np.complex64), train.edges[:-1]
+
+    def synthesised(sent: Bools, some: TrainPaths, background: bool) -> Complexes:
+        out = np.empty((*sent.shape, *train.shape[2:]), np.complex64)
+        _synthesise(
+            out,
+            np.ascontiguousarray(sent),
+            (train.edges, train.cells.size_m[first], train.cells.period[first]),
+            (
+                np.ascontiguousarray(some.spatial, np.complex64),
+                np.ascontiguousarray(some.temporal, np.complex64),
+                np.ascontiguousarray(some.range_m, float),
+                np.ascontiguousarray(some.snr, float),
+            ),
+            (copies[0], gains.astype(np.complex64)),
+            (
+                steady if background else np.zeros_like(steady),
+                by_range,
+                np.ascontiguousarray(turned * background, np.float32),
+            ),
+            colour * background,
+            key,
+        )
+        return out
+
+    if train.shape[1] < _MANY_PULSES or not len(moving.snr):
+        return synthesised(train.sent, paths.join(moving), True)
+    modes, in_modes = _in_few_modes(moving, train.sent)
+    out, by_mode = synthesised(train.sent, paths, True), synthesised(modes.any(axis=1), in_modes, False)
+    for pulses, weights, responses in zip(out, modes, by_mode, strict=True):
+        total, rows = (each.reshape(len(each), -1).T for each in (pulses, responses))
+        cgemm(1, rows, weights.T, 1, total, overwrite_c=True)
     return out
+
+
+def _in_few_modes(moving: TrainPaths, sent: Bools) -> tuple[Complexes, TrainPaths]:
+    """Slow motion fills few modes [beam, pulse, mode] of a long train. The paths have those for pulses."""
+    temporal = moving.temporal * sent[..., None]
+    energy = np.maximum(np.sum(np.abs(temporal).astype(float) ** 2, axis=(2, 3)), 1e-300)
+    scaled = (temporal * np.sqrt(moving.snr / energy)[..., None, None]).transpose(1, 2, 0, 3)
+    vectors, amplitudes, _ = np.linalg.svd(scaled.reshape(*sent.shape, -1), full_matrices=False)
+    count = max(int(np.sum(amplitudes**2 > _NEGLIGIBLE_SNR, axis=1).max()), 1)
+    modes = (vectors[..., :count] * sent[..., None]).astype(np.complex64)
+    return modes, moving._replace(
+        spatial=moving.spatial[:, :, :count],
+        temporal=modes.conj().swapaxes(1, 2) @ temporal,
+        range_m=moving.range_m[..., :count],
+    )
 
 
 def _block_shares(train: Train) -> Floats:

@@ -7,16 +7,11 @@ import numpy as np
 from twin.arrays import Complexes, Floats, Ints
 from twin.sensing.pulse_doppler import motion
 from twin.sensing.pulse_doppler.motion import EPOCH
+from twin.sensing.pulse_doppler.products import in_pulses, in_slow_modes
 from twin.sensing.pulse_doppler.residual import Residual
 from twin.sensing.pulse_doppler.template import Template, template_of
 from twin.subspace import RADIANS_PER_HZ_M
 
-# The echo and its derivatives with the entries of a state are, in each pulse, a number times one of three
-# spatial responses (itself, by u, by v) times one of two range responses (itself, by range).
-_SPATIAL = np.array([0, 0, 0, 1, 2, 0, 1, 2, 0])
-_RANGED = np.array([0, 1, 0, 0, 0, 0, 0, 0, 1])
-_MANY_PULSES = 32
-"""With fewer, finding a smaller basis takes longer than it saves."""
 _RIDGE = 1e-3
 """A notched mode has no amplitude to measure."""
 
@@ -31,7 +26,7 @@ class Gate:
         self.dimensions = train.around(passed_m.min(), passed_m.max(), spare)
         self.cells = train.cells.take(self.dimensions)
         self.segments, self._starts = np.unique(self.cells.segment, return_index=True)
-        self._rest = residual.rest[beams[:, None], self.dimensions]
+        self._rest = np.ascontiguousarray(residual.rest[beams[:, None], self.dimensions])
         self._slow = residual.slow[beams][..., self.dimensions]
 
     def read(self) -> Complexes:
@@ -85,15 +80,13 @@ class Gate:
             np.stack([kernel, slope + turning * kernel], axis=2)
             * template.temporal[:, :, None, self.cells.segment]
         )
-        numbers = self._numbers(state)
-        with_values = (spatial.conj() @ values) @ ranged.conj().swapaxes(2, 3)
-        outputs = np.sum(numbers.conj() * with_values[:, :, _SPATIAL, _RANGED], axis=(0, 1))
-
-        weighted = ranged * self._rest[:, None, None]
-        in_space, in_range = (each.conj() @ each.swapaxes(2, 3) for each in (spatial, weighted))
-        pairs = in_space[:, :, _SPATIAL[:, None], _SPATIAL] * in_range[:, :, _RANGED[:, None], _RANGED]
-        gram = np.einsum("bpi,bpij->ij", numbers.conj(), pairs * numbers[:, :, None])
-        return outputs, gram + self._in_slow_modes(numbers, spatial, ranged)
+        numbers, ranged = self._numbers(state), np.ascontiguousarray(ranged)
+        outputs, gram = in_pulses(numbers, spatial, ranged, values, self._rest)
+        differences = self._slow**2 - self._rest[:, None] ** 2
+        if len(used := np.flatnonzero(differences.any(axis=(0, 2)))):
+            modes = np.ascontiguousarray(self.residual.modes[self.beams][..., used])
+            gram += in_slow_modes(numbers, spatial, ranged, modes, differences[:, used])
+        return outputs, gram
 
     def _numbers(self, state: Floats) -> Complexes:
         """[beam, pulse, 9]."""
@@ -103,35 +96,6 @@ class Gate:
         return np.stack(
             [one, one, by_rate, steady, steady, by_acceleration, turning, turning, time_s], axis=2
         )
-
-    def _in_slow_modes(self, numbers: Complexes, spatial: Complexes, ranged: Complexes) -> Complexes | float:
-        """What the slow modes' weights change in the inner products."""
-        differences = self._slow**2 - self._rest[:, None] ** 2
-        if not len(used := np.flatnonzero(differences.any(axis=(0, 2)))):
-            return 0.0
-        spatial = numbers.astype(np.complex64)[..., None] * _in_few_ports(spatial)[:, :, _SPATIAL]
-        modes, (beams, pulses, _, ports) = self.residual.modes[self.beams][..., used], spatial.shape
-        spread = spatial[:, :, :, None] * modes[:, :, None, :, None]
-        slow = np.empty((len(_RANGED), beams, len(used) * ports, ranged.shape[3]), np.complex64)
-        for kind in range(2):
-            rows = np.flatnonzero(kind == _RANGED)
-            summed = spread[:, :, rows].reshape(beams, pulses, -1).swapaxes(1, 2) @ ranged[:, :, kind]
-            slow[rows] = summed.reshape(beams, len(rows), *slow.shape[2:]).swapaxes(0, 1)
-        flat = slow.reshape(len(slow), -1)
-        weights = np.repeat(differences[:, used], ports, axis=1).ravel()
-        return (flat.conj() * weights) @ flat.T
-
-
-def _in_few_ports(spatial: Complexes) -> Complexes:
-    """The same inner products in a smaller basis, if that saves work. A direction changes so smoothly that
-    its response and slopes at the start, the middle and the end span all of them."""
-    beams, pulses, kinds, ports = spatial.shape
-    if pulses < _MANY_PULSES or ports < 6 * kinds:
-        return spatial
-    heard = np.flatnonzero(spatial[:, :, 0].any(axis=(0, 2)))
-    some = spatial[:, heard[[0, len(heard) // 2, -1]] if len(heard) else slice(3)]
-    basis = np.linalg.qr(some.reshape(beams, -1, ports).swapaxes(1, 2))[0].conj()
-    return (spatial.reshape(beams, -1, ports) @ basis).reshape(beams, pulses, kinds, -1)
 
 
 def beam_gains(residuals: Sequence[Residual], state: Floats) -> list[Floats]:

@@ -22,6 +22,10 @@ passes the threshold only when it is 15 times its mean."""
 _MAP_FIT = 1e-6
 """What a perfect radio leaves of the steady clutter."""
 _DRIFT_BEAMS = 8
+_SPANNING_PULSES = 7
+"""A direction changes so smoothly that this many pulses span the responses of all."""
+_LEFT_OUT = 1e-4
+"""Of a response's amplitude. That is 80 dB down, and only the slow modes' weights act on it."""
 _ROW_VALUES = 1024
 """The ports of a narrow gate are weighted together, up to this many values, so that loops are long."""
 _NOTHING = np.zeros((0, 0, 0), np.complex64)
@@ -77,16 +81,19 @@ class Residual:
         pulse, dimension], with the clutter's weights."""
         rest, modes = self.rest[beams[:, None], dimensions][:, None], self.modes[beams]
         differences = self.slow[beams][..., dimensions] - rest
-        weighted = np.any(differences, axis=0)
-        used = np.flatnonzero(weighted.any(axis=1))
-        reach = len(dimensions) - weighted[used, ::-1].argmax(axis=1)
+        used = np.flatnonzero(differences.any(axis=(0, 2)))
         spatial, response = (np.ascontiguousarray(each, np.complex64) for each in (spatial, response))
-        slow = np.zeros((len(beams), len(used), spatial.shape[2], len(dimensions)), np.complex64)
-        for index, (mode, end) in enumerate(zip(used, reach, strict=True)):
-            summed = (modes[..., mode, None] * spatial).swapaxes(1, 2) @ response[..., :end]
-            slow[:, index, :, :end] = summed * differences[:, mode, None, :end]
         modes = np.ascontiguousarray(modes[..., used])
-        _add(self.values, beams, dimensions, modes, spatial, response * rest, slow, reach)
+        some = np.linspace(0, spatial.shape[1] - 1, _SPANNING_PULSES).astype(int)
+        basis = port_basis(spatial[:, some]) if len(used) > 1 else None
+        few = spatial if basis is None else spatial @ basis.conj()
+        spread = (modes[..., None] * few[:, :, None]).reshape(*few.shape[:2], -1)
+        slow = (spread.swapaxes(1, 2) @ response).reshape(
+            len(beams), len(used), few.shape[2], len(dimensions)
+        )
+        slow *= differences[:, used, None]
+        slow = slow if basis is None else basis[:, None] @ slow
+        _add(self.values, beams, dimensions, modes, spatial, response * rest, slow)
 
     def _allow_for_drift(self, steady: Complexes) -> None:
         """What the data sheet's drifts leave of the whitened map is interference in the first mode."""
@@ -132,6 +139,13 @@ class Residual:
     @cached_property
     def _sent(self) -> Floats:
         return self.train.sent.astype(np.float32, order="C")
+
+
+def port_basis(responses: Complexes) -> Complexes:
+    """[beam, receive beam, vector], orthonormal, for `responses` [beam, some, receive beam]."""
+    unit = responses / np.maximum(np.linalg.norm(responses, axis=2, keepdims=True), 1e-30)
+    vectors, amplitudes, _ = np.linalg.svd(unit.swapaxes(1, 2), full_matrices=False)
+    return vectors[..., : max(np.sum(amplitudes > _LEFT_OUT, axis=1).max(), 1)]
 
 
 def _gain(steady: Complexes, received: Complexes, train: Train) -> complex:
@@ -206,10 +220,10 @@ def _add(
     spatial: Complexes,
     response: Complexes,
     slow: Complexes,
-    reach: Ints,
 ) -> None:
-    """Run by run of neighbouring dimensions, so that the loops are whole vectors. A mode is added only as
-    far as it is weighted."""
+    """Run by run of neighbouring dimensions, so that the loops are whole vectors. Four modes at once load
+    and store the sum less often."""
+    fours, parts = modes.shape[2] - modes.shape[2] % 4, slow.view(np.float32)
     edges = np.append(np.flatnonzero(np.diff(dimensions) != 1) + 1, len(dimensions))
     for n, beam in enumerate(beams):
         for pulse in range(values.shape[1]):
@@ -222,8 +236,15 @@ def _add(
                         x, y = source[j + k + k], source[j + k + k + one]
                         out[i + k + k] += gain.real * x - gain.imag * y
                         out[i + k + k + one] += gain.real * y + gain.imag * x
-                    for mode in range(modes.shape[2]):
-                        weight, other = modes[n, pulse, mode], slow[n, mode, port].view(np.float32)
-                        for k in range(np.uint64(2 * max(min(end, reach[mode]) - first, 0))):
-                            out[i + k] += weight * other[j + k]
+                    for mode in range(0, fours, 4):
+                        a, b = modes[n, pulse, mode], modes[n, pulse, mode + 1]
+                        c, d = modes[n, pulse, mode + 2], modes[n, pulse, mode + 3]
+                        for k in range(np.uint64(2 * (end - first))):
+                            total = a * parts[n, mode, port, j + k] + b * parts[n, mode + 1, port, j + k]
+                            total += c * parts[n, mode + 2, port, j + k] + d * parts[n, mode + 3, port, j + k]
+                            out[i + k] += total
+                    for mode in range(fours, modes.shape[2]):
+                        weight = modes[n, pulse, mode]
+                        for k in range(np.uint64(2 * (end - first))):
+                            out[i + k] += weight * parts[n, mode, port, j + k]
                     first = end

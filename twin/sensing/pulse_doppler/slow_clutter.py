@@ -16,7 +16,7 @@ _CLUTTERED, _CLUTTER_CELLS = 0.03, 10
 """A direction holds clutter if the map has this share of its strongest there, within this many range cells.
 So many average the steady clutter's speckle to a quarter."""
 _ABOVE_MAPPED = 20.0
-"""Times a scatterer's mean in the map. It seldom reaches 8 times its true mean, which the map has to a third."""
+"""Times a scatterer's mean in the map. It seldom passes 8 times its true mean, and the map may have half."""
 _FLUCTUATION = 3.0
 """With a threshold of about 33 times the level, a scatterer passes only at 11 times its mean."""
 
