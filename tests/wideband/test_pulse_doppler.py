@@ -140,3 +140,25 @@ def test_noise_gives_no_more_false_detections_than_are_set():
     sweep, rng = plan_sweep(FR2.with_changes(integration_s=0.04)), np.random.default_rng(5)
     receiver = make_receiver(sweep, ReceiverSettings(false_alarms_per_frame=0.5))
     assert sum(len(receiver.detect(echo(sweep, [], rng))) for _ in range(20)) <= 14
+
+
+def test_a_windblown_tree_is_not_reported_and_a_slow_uav_above_it_is():
+    radio = Radio(
+        preset="fr2-wideband",
+        **SMALL | {"beams": (2, 2), "rx_antennas": (4, 4)},
+        carrier_rb=66,
+        clutter={"wind_mps": 5},
+        integration_s=0.08,
+    )
+    sweep, rng = plan_sweep(radio), np.random.default_rng(6)
+
+    def tree(amplitude):
+        sway_mps = rng.laplace(0, 0.15) * towards(5, 0)
+        return [point(3, 50, 5, 0), point(amplitude, 50, 5, 0, sway_mps)]
+
+    surveyed = (to_pulses(sweep, echo(sweep, tree(0.2 * 1j**n), rng)) for n in range(8))
+    receiver = make_receiver(sweep, QUIET, learn_pulse_map(sweep, 0, surveyed))
+    uav = point(0.05, 80, -15, 45, towards(-15, 45))
+    for _ in range(3):
+        [found] = receiver.detect(echo(sweep, [*tree(0.6), uav], rng))  # a gust of 9 times the mean
+        assert np.abs(errors(found, uav)).max() < 3.5

@@ -29,6 +29,8 @@ _AMBIGUOUS, _MOST_RATES = 0.75, 4
 """Range rates whose peaks reach this share of the best are all tried."""
 _FLOOR_CELLS, _RAISED = 97, 1.4
 """The search's median over this many half cells shows interference if it is that far above the noise's."""
+_CLEAR_OF_CLUTTER = 4.0
+"""Times its threshold. A weaker slow point in clutter is mostly the clutter's own, and is no single point."""
 _SIZE_SLACK_DB, _HARMLESS_SNR = 4.0, 1000.0
 """A peak that much too small is passed over without a fit, unless its sidelobes need cancelling."""
 
@@ -189,7 +191,10 @@ class Acquisition:
                 if (each := fit_point(plan, self._residuals, state, level, 0.9 * needed))
             ]
             if fitted and (best := max(fitted, key=lambda each: each[0].score))[0].score > needed:
-                return Component(*best, level, alias_variance(plan, [fit for fit, _ in fitted], level))
+                (fit, variance), aliases = best, alias_variance(plan, [fit for fit, _ in fitted], level)
+                slow = self._slow.level(fit.state, (variance + aliases) ** 0.5)
+                in_clutter = slow > 1 and fit.snr < _CLEAR_OF_CLUTTER * slow * self._threshold
+                return Component(fit, variance, level, aliases, in_clutter)
         self._tried.append((cell, rates_mps[0]))
         return None
 

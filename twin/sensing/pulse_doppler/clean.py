@@ -54,6 +54,8 @@ class Component:
     """At its range and range rate, where noise alone gives 1."""
     alias_variance: float
     """What the ambiguities beyond a fit's reach add to the range rate's variance."""
+    in_clutter: bool
+    """It keeps its first fit. Refits of such points would not settle."""
     misfit: float = 1.0
     """The power of what the fit leaves in its own cell in each pulse, where noise alone gives 1."""
     disturbance: float = 0.0
@@ -81,7 +83,9 @@ class TargetSet:
         self._cancel(component)
         self._cancel_misfit(component)
         self._disturb(component, component.fit.snr)
-        if any(self.overlap(component, other) > _ABSORBING for other in self.components):
+        if not component.in_clutter and any(
+            self.overlap(component, other) > _ABSORBING for other in self.components
+        ):
             component.disturbance = np.inf
         self.components.append(component)
 
@@ -118,7 +122,7 @@ class TargetSet:
                         if gate.residual is residual:
                             template.spatial[:] = template.spatial @ change[gate.beams, None].swapaxes(2, 3)
         for each in self.components:
-            each.disturbance += np.inf if self._alike(each, strong) > 0.1 else 0
+            each.disturbance += np.inf if self._alike(each, strong) > 0.1 and not each.in_clutter else 0
 
     def overlap(self, first: Component, second: Component) -> float:
         """The most that two points' templates can share, as a squared correlation."""
@@ -182,7 +186,7 @@ class TargetSet:
 
     def _disturb(self, source: Component, snr: float) -> None:
         for other in self.components:
-            if other is not source:
+            if other is not source and not other.in_clutter:
                 apart = abs(source.fit.state[RATE] - other.fit.state[RATE]) > _RESOLVED_MPS
                 other.disturbance += snr * self.overlap(source, other) / (self._pulses if apart else 1)
 
