@@ -17,6 +17,8 @@ _CLUTTERED, _CLUTTER_CELLS = 0.03, 10
 So many average the steady clutter's speckle to a quarter."""
 _ABOVE_MAPPED = 20.0
 """Times a scatterer's mean in the map. It seldom passes 8 times its true mean, and the map may have half."""
+_THINLY_SPREAD = 3.0
+"""Motion that is heard through the sidelobes of many beams reaches about twice the threshold, anywhere."""
 _FLUCTUATION = 3.0
 """With a threshold of about 33 times the level, a scatterer passes only at 11 times its mean."""
 
@@ -37,8 +39,7 @@ class SlowClutter:
         self._pattern = looks.response / np.sqrt(gain.sum(axis=1))[:, None, None]
         unseen = unseen_motion(self._train, clutter_map.frames)
         self._level = 1 + unseen * gain.sum(axis=1) / gain.max(axis=1) / plan.share / _FLUCTUATION
-        self._unsteady = clutter_map.unsteady[self._train.name] & (not in_any_mode)
-        """Where a wide beam's pulses are weighted down, a slow point's fit is poor in every direction."""
+        self._unsteady = clutter_map.unsteady[self._train.name]
 
     def level(self, state: Floats, rate_std_mps: float) -> float:
         """The interference that a point must be taken to have, where noise alone gives 1."""
@@ -46,7 +47,10 @@ class SlowClutter:
             return 1.0
         direction = np.hypot(self._plan.u - state[U], self._plan.v - state[V]).argmin()
         unsteady = self._unsteady[self._train.around(state[RANGE], state[RANGE], 1)].any()
-        return float(self._level[direction]) if unsteady or self._cluttered(state[RANGE])[direction] else 1.0
+        # Where the slow modes are weighted down, a slow point's fit is poor in every direction.
+        if (unsteady and self._motion is None) or self._cluttered(state[RANGE])[direction]:
+            return float(self._level[direction])
+        return _THINLY_SPREAD if unsteady else 1.0
 
     def explains(self, state: Floats, rate_std_mps: float, snr: Sequence[Floats]) -> bool:
         """Whether a point with this unweighted SNR [train][beam] may be a mapped scatterer.
