@@ -65,3 +65,13 @@ def test_a_weak_uav_that_hovers_above_the_ground_is_not_taken_for_it(seen_from):
     for frame in range(4):
         [found] = receiver.detect(channel.projected_echo(Transmission(gnb, 1, frame, 0.0), truth))
         assert found.range_m == pytest.approx(625, abs=4) and found.integrated_snr_db < 20
+
+
+@pytest.mark.parametrize("realism", ["ideal", "field"])
+def test_the_ground_below_a_tall_mast_is_not_reported_and_a_uav_that_hovers_above_it_is(seen_from, realism):
+    gnb = Gnb("gnb", Pose((0, 0, 35)), Radio(**with_realism({"preset": "fr1-panel"}, realism)))
+    channel, truth = Channel(gnb, 3), seen_from(gnb, [(600, 0, 12, 16)], rcs_model="steady", scatterers=1)
+    receiver = make_receiver(channel.sweep, ReceiverSettings(false_alarms_per_frame=1e-3), channel.survey())
+    for frame in range(4):
+        found = receiver.detect(channel.projected_echo(Transmission(gnb, 3, frame, 0.0), truth))
+        assert found and all(590 < each.range_m < 630 for each in found)  # with its bounce off the ground

@@ -52,6 +52,9 @@ _CLUTTER_RANGES, _CLUTTER_DIRECTIONS = 12, 0.02
 share of the strongest."""
 _APART_SNR = 6.0
 """A fit lies apart from them if it has this SNR outside them. An error of its angles gives 0.5 on average."""
+_ABOVE_MOTION, _APART_SHARE = 6.0, 0.3
+"""An echo that stands in the clutter's directions, but for this share, must be this many times its motion.
+With the map's margin that is 12 times the mean, which a scatterer passes in one frame of 100,000."""
 _CLEAN_POINT = 0.2
 """That residue has no one direction, so an echo with surely less misfit than this is a hovering target."""
 _STANDING = 0.7
@@ -172,14 +175,38 @@ class ResidueBlanker:
         steady = np.sum(np.abs(mapped[..., max(index - 1, 0) : index + 2]) ** 2, axis=1).max(axis=1).sum()
         drift = _DRIFT_RESIDUE * max(sweep.radio.hardware.element_drift_deg, _LEAST_DRIFT_DEG) ** 2
         unseen = _UNSEEN_SHARE * (fit.snr < _UNSEEN_SNR * self._threshold)
-        if own > max(unseen, drift) * steady:
+        if own > max(unseen, drift) * steady or not self._stands_still(fit):
             return False
+        return bool(own < drift * steady or self._snr_outside_clutter(fit) < _APART_SNR)
+
+    def is_moving_clutter(self, fit: Fit, motion: float) -> bool:
+        """`motion` is the clutter's SNR at the fit's range, from all directions.
+
+        The threshold knows the clutter only at the cells' centres. Ground that lies half a cell below the
+        lowest ones, as it does from a tall mast, is far stronger than they show. The echo is taken as the
+        survey would have heard it, in the noise of the ground's leakage that a frame has had cancelled.
+        """
+        if not (self._clutter and motion):
+            return False
+        beams = fit.gate.beams
+        unwhitened = np.linalg.solve(fit.whitener[beams], fit.signature[beams, :, None])
+        kept = np.vdot(unwhitened, np.linalg.solve(self._clutter.covariance[beams], unwhitened)).real
+        return bool(
+            fit.snr * kept < _ABOVE_MOTION * motion
+            and self._stands_still(fit)
+            and self._snr_outside_clutter(fit) < _APART_SHARE * fit.snr
+        )
+
+    def _stands_still(self, fit: Fit) -> bool:
         state = fit.state.copy()
         state[RATE], state[V + 1 : EPOCH] = 0, 0
-        if abs(self._matched(state, fit).sum()) ** 2 < _STANDING * fit.snr:
-            return False
-        around = mapped[..., max(index - _CLUTTER_RANGES, 0) : index + _CLUTTER_RANGES + 1]
-        return bool(own < drift * steady or _snr_outside(fit, around) < _APART_SNR)
+        return bool(abs(self._matched(state, fit).sum()) ** 2 >= _STANDING * fit.snr)
+
+    def _snr_outside_clutter(self, fit: Fit) -> float:
+        assert self._clutter
+        index = int(np.abs(plan_profiles(self._fitter.residual.subspace).range_m - fit.state[RANGE]).argmin())
+        around = slice(max(index - _CLUTTER_RANGES, 0), index + _CLUTTER_RANGES + 1)
+        return _snr_outside(fit, self._clutter.steady[fit.gate.beams, :, around])
 
     def _matched(self, state: Floats, fit: Fit) -> Complexes:
         """[group]: what a fit's gate holds of an echo with this state. Their sum's square is an SNR."""

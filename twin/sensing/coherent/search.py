@@ -128,6 +128,7 @@ class Search:
             each
             for each in components
             if self._clear_of_interference(each.fit, _KEPT)
+            and not self._residue.is_moving_clutter(each.fit, each.clutter_beside)
             and not (
                 each.final
                 and (self._residue.is_sidelobe(each.fit, unfinished) or self._residue.is_residue(each.fit))

@@ -45,6 +45,8 @@ _LEAKAGE_CELLS = 3
 @dataclass(frozen=True, eq=False)
 class KnownClutter:
     map_fit: MapFit
+    covariance: Complexes
+    """[beam, receive beam, receive beam]: of the snapshots' noise."""
     map_noise: Complexes | None
     """[beam, receive beam, receive beam]: the covariance that subtracting the map adds. None: a frame's
     own."""
@@ -103,9 +105,8 @@ def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> KnownClutter:
     parts = profiles.amplitudes(Residual(subspace, mean, unwhitened))
     steady = parts[:, :, 0] + 1j * parts[:, :, 1]
     map_noise = covariance / (clutter_map.frames + 1) if count else None
-    return KnownClutter(
-        map_fit, map_noise, blanked, zones, steady, _MARGIN * maximum_filter1d(motion, 7, axis=1), rows, power
-    )
+    envelope = _MARGIN * maximum_filter1d(motion, 7, axis=1)
+    return KnownClutter(map_fit, covariance, map_noise, blanked, zones, steady, envelope, rows, power)
 
 
 def _white_snapshot(subspace: Subspace) -> Complexes:
