@@ -276,6 +276,7 @@ def as_source(values: Any, indent: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("out", type=Path, nargs="?", default=Path("runs/detection-curves"))
+    parser.add_argument("--curves", nargs="+", choices=list(fitted.FITTED), help="The others are kept.")
     parser.add_argument("--tiny", action="store_true", help="One small frame, and nothing is written.")
     given = parser.parse_args()
     chosen = cases()
@@ -286,9 +287,11 @@ def main() -> None:
         }
     runs: dict[str, list[Run]] = {}
     for folder, scenario in chosen.items():
+        if given.curves and curves_name(scenario.radio) not in given.curves:
+            continue
         finished = run(scenario, given.out / folder, engine="inline", resume=True)
         runs.setdefault(curves_name(scenario.radio), []).append(finished)
-    values = as_source({name: fit(name, own) for name, own in runs.items()}, "")
+    values = as_source(fitted.FITTED | {name: fit(name, own) for name, own in runs.items()}, "")
     if not given.tiny:
         heading = '"""The values of `Curves`, as benchmarks/detection_curves.py wrote them."""'
         source = f"{heading}\n\nfrom typing import Any\n\nFITTED: dict[str, dict[str, Any]] = {values}\n"

@@ -1,15 +1,16 @@
 """The coherent receiver under each fault of a real radio, for docs/theory/coherent-receiver.md.
 
-    python benchmarks/field.py [--radios 20] [--frames 5] [independent | own | map | fr1]...
+    python benchmarks/field.py [--radios 20] [--frames 5] [independent | own | map | fr1 | masts]...
 
 `independent` takes its echoes from tests/field/echoes.py, which shares nothing with the twin's channel, and
-`own` from that channel. `map` measures what a clutter map of 8 frames costs in open sky, and `fr1` the far
-range at FR1.
+`own` from that channel. `map` measures what a clutter map of 8 frames costs in open sky, `fr1` the far
+range at FR1, and `masts` its false detections.
 """
 
 import argparse
 import sys
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -184,8 +185,22 @@ def fr1(size):
         print(f"{name}: {np.mean(found):.1%} of {len(found)} found, {others / len(found):.3f} others a frame")
 
 
+def masts(size):
+    """`fr1-panel` under an empty sky, on masts up to a macro cell's."""
+    for realism, height_m in product(("ideal", "field"), (35,) if size.tiny else (10, 20, 35)):
+        gnb = Gnb("gnb", Pose((0, 0, height_m)), Radio(**with_realism({"preset": "fr1-panel"}, realism)))
+        false = []
+        for number in range(max(size.radios // 4, 1)):
+            channel = Channel(gnb, SEED + number)
+            receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
+            for frame in range(8 * size.frames):
+                sent = Transmission(gnb, channel.seed, frame, 0.0)
+                false.append(len(receiver.detect(channel.projected_echo(sent, truth_of([], [])))))
+        print(f"{realism}, {height_m} m: {np.mean(false):.3f} false detections a frame, in {len(false)}")
+
+
 if __name__ == "__main__":
-    parts = {"independent": independent, "own": own, "map": learnt_map, "fr1": fr1}
+    parts = {"independent": independent, "own": own, "map": learnt_map, "fr1": fr1, "masts": masts}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="unset: all")
     parser.add_argument("--radios", type=int, default=20)

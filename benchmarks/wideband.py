@@ -1,6 +1,6 @@
 """The pulse-Doppler receiver on the wideband presets, for docs/theory/wideband.md.
 
-    python benchmarks/wideband.py [--frames 40] [--seed 9001] [pair | noise | sensitivity | field]...
+    python benchmarks/wideband.py [--frames 40] [--seed 9002] [pair | noise | sensitivity | field]...
 
 `pair` has two UAVs 1 m apart in range alone, and `noise` an empty sky. `sensitivity` compares the share that
 is found with the coverage model's prediction, and `field` has all of `realism: field`.
@@ -166,7 +166,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="unset: all")
     parser.add_argument("--frames", type=int, default=40)
-    parser.add_argument("--seed", type=int, default=9001)
+    parser.add_argument("--seed", type=int, default=9002)
     parser.add_argument("--tiny", action="store_true")
     arguments = parser.parse_args()
     arguments.frames, arguments.presets = (1, PRESETS[:1]) if arguments.tiny else (arguments.frames, PRESETS)
