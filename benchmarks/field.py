@@ -191,7 +191,7 @@ def masts(size):
         gnb = Gnb("gnb", Pose((0, 0, height_m)), Radio(**with_realism({"preset": "fr1-panel"}, realism)))
         false = []
         for number in range(max(size.radios // 4, 1)):
-            channel = Channel(gnb, SEED + number)
+            channel = Channel(gnb, 2 * SEED + number)
             receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
             for frame in range(8 * size.frames):
                 sent = Transmission(gnb, channel.seed, frame, 0.0)

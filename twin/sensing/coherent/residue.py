@@ -55,6 +55,9 @@ _APART_SNR = 6.0
 _ABOVE_MOTION, _APART_SHARE = 6.0, 0.3
 """An echo that stands in the clutter's directions, but for this share, must be this many times its motion.
 With the map's margin that is 12 times the mean, which a scatterer passes in one frame of 100,000."""
+_STANDING_MPS, _JUDGED_SNR = 6.0, 20.0
+"""Fits to the ground in FR1 stay within this range rate, from this many times the threshold. A weaker UAV
+would too often pass for them, and weaker ground does not pass the threshold."""
 _CLEAN_POINT = 0.2
 """That residue has no one direction, so an echo with surely less misfit than this is a hovering target."""
 _STANDING = 0.7
@@ -175,7 +178,11 @@ class ResidueBlanker:
         steady = np.sum(np.abs(mapped[..., max(index - 1, 0) : index + 2]) ** 2, axis=1).max(axis=1).sum()
         drift = _DRIFT_RESIDUE * max(sweep.radio.hardware.element_drift_deg, _LEAST_DRIFT_DEG) ** 2
         unseen = _UNSEEN_SHARE * (fit.snr < _UNSEEN_SNR * self._threshold)
-        if own > max(unseen, drift) * steady or not self._stands_still(fit):
+        if own > max(unseen, drift) * steady:
+            return False
+        state = fit.state.copy()
+        state[RATE], state[V + 1 : EPOCH] = 0, 0
+        if abs(self._matched(state, fit).sum()) ** 2 < _STANDING * fit.snr:
             return False
         return bool(own < drift * steady or self._snr_outside_clutter(fit) < _APART_SNR)
 
@@ -186,21 +193,16 @@ class ResidueBlanker:
         lowest ones, as it does from a tall mast, is far stronger than they show. The echo is taken as the
         survey would have heard it, in the noise of the ground's leakage that a frame has had cancelled.
         """
-        if not (self._clutter and motion):
+        judged = fit.snr > _JUDGED_SNR * self._threshold and abs(fit.state[RATE]) < _STANDING_MPS
+        if not (self._clutter and motion and judged):
             return False
         beams = fit.gate.beams
         unwhitened = np.linalg.solve(fit.whitener[beams], fit.signature[beams, :, None])
         kept = np.vdot(unwhitened, np.linalg.solve(self._clutter.covariance[beams], unwhitened)).real
         return bool(
             fit.snr * kept < _ABOVE_MOTION * motion
-            and self._stands_still(fit)
             and self._snr_outside_clutter(fit) < _APART_SHARE * fit.snr
         )
-
-    def _stands_still(self, fit: Fit) -> bool:
-        state = fit.state.copy()
-        state[RATE], state[V + 1 : EPOCH] = 0, 0
-        return bool(abs(self._matched(state, fit).sum()) ** 2 >= _STANDING * fit.snr)
 
     def _snr_outside_clutter(self, fit: Fit) -> float:
         assert self._clutter
