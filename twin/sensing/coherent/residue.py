@@ -178,11 +178,7 @@ class ResidueBlanker:
         steady = np.sum(np.abs(mapped[..., max(index - 1, 0) : index + 2]) ** 2, axis=1).max(axis=1).sum()
         drift = _DRIFT_RESIDUE * max(sweep.radio.hardware.element_drift_deg, _LEAST_DRIFT_DEG) ** 2
         unseen = _UNSEEN_SHARE * (fit.snr < _UNSEEN_SNR * self._threshold)
-        if own > max(unseen, drift) * steady:
-            return False
-        state = fit.state.copy()
-        state[RATE], state[V + 1 : EPOCH] = 0, 0
-        if abs(self._matched(state, fit).sum()) ** 2 < _STANDING * fit.snr:
+        if own > max(unseen, drift) * steady or not self._stands_still(fit):
             return False
         return bool(own < drift * steady or self._snr_outside_clutter(fit) < _APART_SNR)
 
@@ -201,8 +197,14 @@ class ResidueBlanker:
         kept = np.vdot(unwhitened, np.linalg.solve(self._clutter.covariance[beams], unwhitened)).real
         return bool(
             fit.snr * kept < _ABOVE_MOTION * motion
+            and self._stands_still(fit)
             and self._snr_outside_clutter(fit) < _APART_SHARE * fit.snr
         )
+
+    def _stands_still(self, fit: Fit) -> bool:
+        state = fit.state.copy()
+        state[RATE], state[V + 1 : EPOCH] = 0, 0
+        return bool(abs(self._matched(state, fit).sum()) ** 2 >= _STANDING * fit.snr)
 
     def _snr_outside_clutter(self, fit: Fit) -> float:
         assert self._clutter
