@@ -102,7 +102,7 @@ def train_echo(
     if train.shape[1] < _MANY_PULSES or not len(moving.snr):
         return synthesised(train.sent, paths.join(moving), True)
     modes, in_modes = _in_few_modes(moving, train.sent)
-    out, by_mode = synthesised(train.sent, paths, True), synthesised(modes.any(axis=1), in_modes, False)
+    out, by_mode = synthesised(train.sent, paths, True), synthesised(np.any(modes, axis=1), in_modes, False)
     for pulses, weights, responses in zip(out, modes, by_mode, strict=True):
         total, rows = (each.reshape(len(each), -1).T for each in (pulses, responses))
         cgemm(1, rows, weights.T, 1, total, overwrite_c=True)
