@@ -21,10 +21,10 @@ from twin.transmission import Transmission
     "name", [name for name in CASES if not name.startswith(("Clean", "Ripple 0.2", "Facade, 1"))]
 )
 def test_no_fault_makes_ghosts_or_hides_a_uav(name):
-    tally = run_case(CASES[name], radios=1, frames=2, seed=0)
+    tally = run_case(CASES[name], radios=1, frames=3, seed=0)
     assert tally.ghosts == tally.warnings == 0
     near, middle, far = np.sum(tally.found, axis=0)
-    assert near == middle == 2 and far >= 2 - bool(CASES[name].faults.size_m)  # its scatterers may cancel
+    assert near == middle == 3 and far >= 3 - bool(CASES[name].faults.size_m)  # its scatterers may cancel
     assert np.mean(tally.held) > 0.75
 
 
