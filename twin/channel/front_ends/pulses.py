@@ -94,7 +94,7 @@ def train_echo(
                 by_range,
                 np.ascontiguousarray(turned * background, np.float32),
             ),
-            colour * background,
+            colour if background else np.empty((0, 0, 0), np.complex64),
             key,
         )
         return out
@@ -140,7 +140,10 @@ def _synthesise(
     colour: Complexes,
     key: np.uint64,
 ) -> None:
-    """Colour × white noise + Σ paths + clutter, one pulse at a time so that all stays in the cache."""
+    """Colour × white noise + Σ paths + clutter, one pulse at a time so that all stays in the cache.
+
+    An empty colour gives no noise.
+    """
     (edges, size_m, period), (spatial, temporal, range_m, snr) = segments, paths
     (steady, by_range, turned), (beams, pulses, ports, width) = clutter, out.shape
     white, total = np.empty((ports, 2, width), np.float32), np.empty((ports, 2, width), np.float32)
@@ -151,7 +154,7 @@ def _synthesise(
             out[beam, pulse] = 0
             continue
         total[:] = 0
-        for port in range(ports):
+        for port in range(colour.shape[1]):
             fill_noise(key, (n * ports + port) * width, white[port, 0], white[port, 1])
             add_noise(total[port], colour[beam, port, : port + 1], white)
         for path in range(len(snr)):

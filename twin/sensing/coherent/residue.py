@@ -171,7 +171,7 @@ class ResidueBlanker:
         if self._clutter is None or sum(each.value + 2 * each.deviation for each in shares) < _CLEAN_POINT:
             return False
         profiles, beams = plan_profiles(self._fitter.residual.subspace), fit.gate.beams
-        index = int(np.argmin(np.abs(profiles.range_m - fit.state[RANGE])))
+        index = profiles.index(fit.state[RANGE])
         sweep, mapped = self._fitter.sweep, self._clutter.steady[beams]
         gain = sweep.beams.power_gain(fit.state[U], fit.state[V])[beams].sum()
         own = abs(fit.amplitudes[0]) ** 2 * gain * sweep.schedule.blocks[profiles.block].energy
@@ -208,7 +208,7 @@ class ResidueBlanker:
 
     def _snr_outside_clutter(self, fit: Fit) -> float:
         assert self._clutter
-        index = int(np.abs(plan_profiles(self._fitter.residual.subspace).range_m - fit.state[RANGE]).argmin())
+        index = plan_profiles(self._fitter.residual.subspace).index(fit.state[RANGE])
         around = slice(max(index - _CLUTTER_RANGES, 0), index + _CLUTTER_RANGES + 1)
         return _snr_outside(fit, self._clutter.steady[fit.gate.beams, :, around])
 

@@ -207,9 +207,7 @@ class Search:
         if self._clutter is None:
             return None
         profiles = plan_profiles(self._fitter.residual.subspace)
-        return (
-            self._clutter.motion[:, np.abs(profiles.range_m - fit.state[RANGE]).argmin()] * profiles.to_frame
-        )
+        return self._clutter.motion[:, profiles.index(fit.state[RANGE])] * profiles.to_frame
 
     def _is_point_clutter(self, fit: Fit) -> bool:
         """Such as one tree. It is cancelled, though never reported, so that a target at its range can be

@@ -55,13 +55,17 @@ class Component:
     alias_variance: float
     """What the ambiguities beyond a fit's reach add to the range rate's variance."""
     in_clutter: bool
-    """It keeps its first fit. Refits of such points would not settle."""
     misfit: float = 1.0
     """The power of what the fit leaves in its own cell in each pulse, where noise alone gives 1."""
     disturbance: float = 0.0
     steady: list[_Cancelled] = field(default_factory=list)
     unsteady: list[_Cancelled] = field(default_factory=list)
     """What the residuals lack of its fit, and of its misfit."""
+
+    @property
+    def due_snr(self) -> float:
+        """The disturbance that calls for a refit. Points in clutter get none, since they would not settle."""
+        return 0.0 if self.in_clutter else self.disturbance
 
 
 class TargetSet:
@@ -83,16 +87,14 @@ class TargetSet:
         self._cancel(component)
         self._cancel_misfit(component)
         self._disturb(component, component.fit.snr)
-        if not component.in_clutter and any(
-            self.overlap(component, other) > _ABSORBING for other in self.components
-        ):
+        if any(self.overlap(component, other) > _ABSORBING for other in self.components):
             component.disturbance = np.inf
         self.components.append(component)
 
     def relax(self) -> None:
         """Neighbours are refitted as steady points. Only then is each one's misfit cancelled too, since it
         would hold a part of the others."""
-        disturbed = [each for each in self.components if each.disturbance > _DISTURBING_SNR]
+        disturbed = [each for each in self.components if each.due_snr > _DISTURBING_SNR]
         near = [
             each
             for each in self.components
@@ -101,9 +103,9 @@ class TargetSet:
         ]
         for each in near:
             _restore(each.unsteady)
-        settled = _SETTLED_SNR if any(np.isinf(each.disturbance) for each in near) else _DISTURBING_SNR
+        settled = _SETTLED_SNR if any(np.isinf(each.due_snr) for each in near) else _DISTURBING_SNR
         for _ in range(_MOST_REFITS * bool(near)):
-            if (worst := max(near, key=lambda each: each.disturbance)).disturbance <= settled:
+            if (worst := max(near, key=lambda each: each.due_snr)).due_snr <= settled:
                 break
             self._refit(worst)
         for each in sorted(near, key=lambda each: -each.fit.snr):
@@ -122,7 +124,7 @@ class TargetSet:
                         if gate.residual is residual:
                             template.spatial[:] = template.spatial @ change[gate.beams, None].swapaxes(2, 3)
         for each in self.components:
-            each.disturbance += np.inf if self._alike(each, strong) > 0.1 and not each.in_clutter else 0
+            each.disturbance += np.inf if self._alike(each, strong) > 0.1 else 0
 
     def overlap(self, first: Component, second: Component) -> float:
         """The most that two points' templates can share, as a squared correlation."""
@@ -186,7 +188,7 @@ class TargetSet:
 
     def _disturb(self, source: Component, snr: float) -> None:
         for other in self.components:
-            if other is not source and not other.in_clutter:
+            if other is not source:
                 apart = abs(source.fit.state[RATE] - other.fit.state[RATE]) > _RESOLVED_MPS
                 other.disturbance += snr * self.overlap(source, other) / (self._pulses if apart else 1)
 

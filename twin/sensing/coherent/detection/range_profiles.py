@@ -48,6 +48,9 @@ class RangeProfiles:
         self.sidelobes = sidelobes[np.maximum(4 * np.arange(len(self.range_m)) - 2, 0)]
         """[steps apart]: the envelope of an echo's power, relative to its peak."""
 
+    def index(self, range_m: float) -> int:
+        return int(np.abs(self.range_m - range_m).argmin())
+
     def amplitudes(self, residual: Residual, beams: Ints | slice = slice(None)) -> Floats:
         """[beam, port, (real, imaginary), range], with noise of power 1."""
         rows = residual.steady(self.block)[beams]

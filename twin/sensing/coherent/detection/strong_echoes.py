@@ -90,9 +90,8 @@ class StrongEchoes:
 
     def exclude(self, echo: StrongEcho) -> None:
         """A peak that could not be cancelled stays, with its sidelobes, and is not listed again."""
-        range_m = self._profiles.range_m
-        index = int(np.argmin(np.abs(range_m - echo.range_m)))
-        sidelobes = self._profiles.sidelobes[np.abs(np.arange(len(range_m)) - index)]
+        index, sidelobes = self._profiles.index(echo.range_m), self._profiles.sidelobes
+        sidelobes = sidelobes[np.abs(np.arange(len(sidelobes)) - index)]
         self._floor += _SIDELOBE_MARGIN * np.outer(self._power[:, index], sidelobes)
 
     def _peak_range_m(self, power: Floats, index: int) -> float:
