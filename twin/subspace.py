@@ -163,6 +163,13 @@ class Subspace:
         """That mode [..., delay of the block] of a response [..., subcarrier of the block]."""
         return self.block_delays(block, spectrum) * self.steady_weights(block)
 
+    def slow_echoes(self, range_m: Floats) -> Complexes:
+        """[range, delay]: points that stand still, in the first modes of all blocks, with unit energy."""
+        blocks = self.sweep.schedule.blocks
+        spectra = (np.exp(-1j * RADIANS_PER_HZ_M * np.outer(range_m, each.subcarrier_hz)) for each in blocks)
+        parts = [self.steady_mode(index, spectrum) for index, spectrum in enumerate(spectra)]
+        return np.hstack(parts) / sum(block.energy for block in blocks) ** 0.5
+
     def standing_still(self, spectrum: Complexes) -> Complexes:
         """The values of a frame with the response [beam, receive beam, subcarrier] in all its symbols."""
         values = np.zeros((*spectrum.shape[:2], self.edges[-1]), np.complex64)

@@ -5,11 +5,11 @@ from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
-from scipy.special import chndtr, ndtr
+from scipy.special import chndtr, ndtr, softmax
 
 from twin.arrays import Floats, Ints
-from twin.coverage.prediction import summed_beams
-from twin.sensing.coherent.detection.grid import plan_grid
+from twin.coverage.prediction import nearest_cells
+from twin.sensing.coherent.detection.grid import STEPS_RAD, plan_grid
 from twin.sensing.coherent.detection.threshold import detection_threshold
 from twin.sensing.pulse_doppler.fit import FITTED_SHARE
 from twin.sensing.pulse_doppler.plan import plan_search
@@ -29,6 +29,8 @@ SEARCH_LOSS_DB = 0.15
 """Measured: what the coherent receiver loses to its grid and to estimating the noise."""
 FIRST_SEARCH_LOSS_DB = 2.1
 """Fitted to both wideband presets: what the first search loses to its grid, which has four axes."""
+_PEAK_SHARPNESS = 4.0
+"""Near the threshold, noise gives a cell the peak about as often as this power of its mean output."""
 _SEARCHED_AXES = 4
 _COVARIANCES = 1500
 _GATE_LEVELS_DB = np.arange(-12.0, 5.0)
@@ -66,20 +68,31 @@ class MatchedFilterTest:
         self._fitted = float(np.median(grid.axes))
         self._steps = np.array(grid.step)
         self._centre = (1 / self._steps).astype(int) + 1
-        self._cell_at = np.full(2 * self._centre + 2, -1)
-        cells = np.rint(np.column_stack([grid.u, grid.v])[: grid.cells] / self._steps).astype(int)
-        self._cell_at[tuple((cells + self._centre).T)] = np.arange(grid.cells)
+        nodes = (np.moveaxis(np.indices(tuple(2 * self._centre + 2)), 0, -1) - self._centre) * self._steps
+        nearest = np.array([[grid.nearest(u, v) for u, v in row] for row in nodes])
+        self._cell_at = np.where(nearest < grid.cells, nearest, -1)
 
     def gain(self, u: Floats, v: Floats, beam_gain: Floats) -> Floats:
-        """The cells around an echo sum different beams, and the best of them finds it."""
         energy = beam_gain * self._sweep.schedule.beam_energy
-        beams = summed_beams(self._sweep, u, v, 4 if self._sweep.radio.planar else 2)
-        summed = np.take_along_axis(energy[:, None], beams, axis=2).sum(axis=2).max(axis=1)
-        return summed / from_db(SEARCH_LOSS_DB)
+        steps, cells = nearest_cells(self._sweep, u, v, 4 if self._sweep.radio.planar else 2)
+        summed = np.take_along_axis(energy[:, None], plan_grid(self._sweep).beams[cells], axis=2).sum(axis=2)
+        return self.at_peak(steps, summed) / from_db(SEARCH_LOSS_DB)
 
-    def passes(self, level: Floats) -> Floats:
-        """Twice the refined peak is non-central χ², of 2 degrees and one for each fitted parameter."""
-        return 1 - chndtr(2 * self._threshold, 2 + self._fitted, 2 * np.minimum(level, 100 * self._threshold))
+    def at_peak(self, steps: Floats, levels: Floats) -> Floats:
+        """The cells around an echo sum different beams, and its fit takes those of the cell with the peak.
+
+        Both arguments are [direction, cell]: how far off each is, and the level in its beams.
+        """
+        output = np.log(np.maximum(levels, 1e-100)) - (STEPS_RAD[0] * steps) ** 2
+        return np.vecdot(softmax(_PEAK_SHARPNESS * output, axis=1), levels)
+
+    def passes(self, level: Floats, noise: float = 1.0) -> Floats:
+        """Twice the refined peak is non-central χ², of 2 degrees and one for each fitted parameter.
+
+        `noise` is the share of what the threshold allows for that is really there.
+        """
+        level = np.minimum(level, 100 * self._threshold)
+        return 1 - chndtr(2 * self._threshold / noise, 2 + self._fitted, 2 * level / noise)
 
     def cells(self, cosines: Floats, level: Floats, information: Floats) -> tuple[Ints, Floats]:
         """The estimated direction must fall in a cell of the field of view.

@@ -8,8 +8,8 @@ from scipy.signal import fftconvolve
 from twin.airframe import RcsModel
 from twin.arrays import Floats, Ints
 from twin.channel.rcs import aspect_gain, fluctuation
-from twin.coverage.detection import Detector
-from twin.coverage.masking import taken_for_point
+from twin.coverage.detection import Detector, MatchedFilterTest
+from twin.coverage.masking import PRESENT, taken_for_point
 from twin.streams import stream
 from twin.sweep import Sweep
 from twin.units import from_db, to_db
@@ -20,6 +20,8 @@ _LEVELS_DB = np.arange(-40, 70, _STEP_DB)
 _WIDEST_STEPS = 800
 """A fade of more than 40 dB counts as one of 40."""
 _DEPTHS = np.linspace(0, 1, 21)
+_INVERSE_RAISED = np.linspace(0, 1, 9)
+"""Of the factor by which clutter raises a threshold."""
 _PHASES = (np.arange(256) + 0.5) * np.pi / 256
 _HEADINGS = np.radians(np.arange(0, 360, 2.5))
 
@@ -34,21 +36,28 @@ class Fluctuation:
 
     def __init__(self, detector: Detector, sweep: Sweep, model: RcsModel) -> None:
         radio, levels, self._model = sweep.radio, from_db(_LEVELS_DB), model
-        steady = np.array([taken_for_point(levels), detector.passes(levels)])
-        fluctuating = _averaged(steady, fluctuations_db(model, sweep))
+        steady = [detector.passes(levels)]
+        if radio.clutter and isinstance(detector, MatchedFilterTest):
+            noises = PRESENT + (1 - PRESENT) * _INVERSE_RAISED
+            steady += [taken_for_point(levels), *(detector.passes(levels, noise) for noise in noises)]
+        fluctuating = _averaged(np.array(steady), fluctuations_db(model, sweep))
         depths = _DEPTHS if radio.multipath.ground else _DEPTHS[:1]
         fades_db = 4 * to_db(np.abs(1 + depths[:, None] * np.exp(1j * _PHASES)))
         self._curves = np.array([_averaged(fluctuating, fade_db) for fade_db in fades_db], np.float32)
-        """[depth, (`is_point`, `passes`), level]."""
+        """[depth, (`passes`, `is_point`, each of `_INVERSE_RAISED`), level]."""
 
     def passes(self, level: Floats, depth: Floats, towards_gnb: Floats) -> Floats:
-        return self._mean(1, level, depth, towards_gnb)
+        return self._mean(0, level, depth, towards_gnb)
+
+    def passes_raised(self, level: Floats, raised: Floats, depth: Floats, towards_gnb: Floats) -> Floats:
+        """A threshold that clutter has raised by this factor."""
+        return self._mean(2 + _nearest(1 / raised, _INVERSE_RAISED), level / raised, depth, towards_gnb)
 
     def is_point(self, ratio: Floats, depth: Floats, towards_gnb: Floats) -> Floats:
         """For an echo with `ratio` times the level of its rival in the clutter."""
-        return self._mean(0, ratio, depth, towards_gnb)
+        return self._mean(1, ratio, depth, towards_gnb)
 
-    def _mean(self, row: int, level: Floats, depth: Floats, towards_gnb: Floats) -> Floats:
+    def _mean(self, row: int | Ints, level: Floats, depth: Floats, towards_gnb: Floats) -> Floats:
         by_point, level_db = (-1, *[1] * (level.ndim - 1)), to_db(level)
         depths = _nearest(depth, _DEPTHS).reshape(by_point)
         if self._model != "3gpp-large-aspect":

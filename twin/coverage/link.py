@@ -1,7 +1,7 @@
 """What one gNB would make of a UAV at each point: its SNR, its chance of detection and what is measured."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -55,6 +55,15 @@ class Seen(NamedTuple):
     """Fisher's, [point, 3, 3] on (east, north, up), at that SNR."""
 
 
+class _Pass(NamedTuple):
+    """One of the receiver's passes over a frame in clutter."""
+
+    masking: Masking
+    gains: Gains
+    cell_levels: Floats
+    """[cell]: of an echo of |β|² = 1."""
+
+
 class Link:
     """Without `surroundings` the gNB has no clutter, and without `neighbours` it hears no other."""
 
@@ -76,7 +85,7 @@ class Link:
         self._detector = plan_detector(sweep, network.receiver)
         self._rcs_m2 = mean_rcs_m2(airframe, gnb.radio)
         self._fluctuation = plan_fluctuation(self._detector, sweep, model_of(airframe, gnb.radio))
-        self._masking = surroundings and surroundings.masking
+        self._passes: list[_Pass] = []
         signatures = [
             neighbour_signatures(gnb, neighbours, network.buildings, part.is_prs) for part in sweep.parts
         ]
@@ -88,6 +97,12 @@ class Link:
             heard = part.beams.receive_basis().conj().swapaxes(1, 2) @ signature.transpose(1, 2, 0)
             covariances.append((noise + heard @ heard.conj().swapaxes(1, 2)) * (1 + own.map_noise))
         self._gains = Gains(sweep, self._detector, *covariances)
+        for masking in own.masking:
+            gains, grid = self._gains, plan_grid(sweep)
+            if masking.nulled is not None:
+                gains = Gains(sweep, self._detector, covariances[0] + masking.nulled)
+            cells = np.column_stack([grid.u, grid.v])[: grid.cells]
+            self._passes.append(_Pass(masking, gains, gains.at(cells)[:, LEVEL].astype(np.float32)))
 
     def over(self, points_m: Floats, buildings: Buildings | None) -> Iterator[tuple[Ints, Seen]]:
         """The rows of the points [point, 3] that the gNB has in sight, a part at a time."""
@@ -99,7 +114,8 @@ class Link:
     def seen_by(self, gnb: Gnb, points_m: Floats, bouncing: Bools) -> Seen:
         """Points in sight of this gNB, or of another that is taken to have the same noise and clutter."""
         range_m, unit = gnb.pose.look(points_m)
-        scaled = kept_power(gnb, points_m, self._rcs_m2)[:, None] * self._gains.at(unit[:, :2])
+        power = kept_power(gnb, points_m, self._rcs_m2)[:, None]
+        scaled = power * self._gains.at(unit[:, :2])
         level, measured = scaled[:, LEVEL], scaled[:, INFORMATION].reshape(-1, 3, 3)
         depth, towards_gnb = np.zeros(len(points_m)), -unit @ gnb.pose.axes
         if bouncing.any():
@@ -108,49 +124,51 @@ class Link:
         detection = self._fluctuation.passes(level, depth, towards_gnb) * chances.sum(axis=1)
 
         rows = np.flatnonzero(detection > _NEGLIGIBLE)
-        range_m, unit, level, measured = range_m[rows], unit[rows], level[rows], measured[rows]
-        if self._masking:
-            detection[rows], share = self._in_clutter(
-                self._masking, range_m, unit[:, :2], level, measured, (depth[rows], towards_gnb[rows])
+        detection[rows] *= not self._passes
+        for each in self._passes:
+            own = rows[(range_m[rows] >= each.masking.first_m) & (range_m[rows] < each.masking.end_m)]
+            nulled = scaled[own] if each.gains is self._gains else power[own] * each.gains.at(unit[own, :2])
+            found, left = self._in_clutter(
+                each, range_m[own], unit[own, :2], nulled, (depth[own], towards_gnb[own])
             )
-            measured *= share[:, None, None]
+            best = found >= detection[own]
+            detection[own[best]], measured[own[best]] = found[best], left[best]
         information = np.zeros((len(points_m), 3, 3))
         information[rows] = position_information(
-            gnb, np.maximum(range_m, NEAREST_M), unit, measured, self._survey
+            gnb, np.maximum(range_m[rows], NEAREST_M), unit[rows], measured[rows], self._survey
         )
         return Seen(scaled[:, SNR], np.clip(detection, 0, 1), information)
 
     def _in_clutter(
-        self,
-        masking: Masking,
-        range_m: Floats,
-        cosines: Floats,
-        level: Floats,
-        measured: Floats,
-        fading: tuple[Floats, Floats],
+        self, search: _Pass, range_m: Floats, cosines: Floats, scaled: Floats, fading: tuple[Floats, Floats]
     ) -> tuple[Floats, Floats]:
-        """The probability of detection, and the share of the level that is left against the threshold."""
-        on_angles = measured[:, [1, 2], [1, 2]]
-        cells, chances = self._detector.cells(cosines, level, on_angles)
-        shares = masking.level_share(cells, range_m, self._cell_gains)
-        share = np.vecdot(shares.mean(axis=2), chances) / chances.sum(axis=1)
-        likeliest = cells[np.arange(len(cells)), chances.argmax(axis=1)]
-        rival = np.maximum(masking.rival(cosines, likeliest, range_m, self._cell_gains), 1e-30)
-        _, chances = self._detector.cells(cosines, level * share, on_angles * share[:, None])
-        passes = self._fluctuation.passes(level[:, None, None] * shares, *fading)
+        """The probability of detection, and the information that the clutter leaves.
+
+        The echo is held against the threshold of each cell, range and class of range rate that its fit may
+        end in: [point, cell, range, class].
+        """
+        masking, level, measured = search.masking, scaled[:, LEVEL], scaled[:, INFORMATION].reshape(-1, 3, 3)
+        cells, in_cell = self._detector.cells(cosines, level, measured[:, [1, 2], [1, 2]])
+        steps, in_step = masking.steps(range_m, 1 / np.maximum(measured[:, 0, 0], 1e-30))
+        chances = in_cell[:, :, None] * in_step[:, None]
+        kept, rival = masking.at(cells[np.arange(len(cells)), in_cell.argmax(axis=1)], range_m)
+        allowed = masking.allowed[cells[:, :, None], steps[:, None]]
+        raised, left = (
+            1 + allowed * search.cell_levels[cells, None, None],
+            (level * kept)[:, None, None, None],
+        )
+        passes = self._fluctuation.passes_raised(left, raised, *fading)
         standing = masking.standing(-fading[1][:, 2])
         low = np.flatnonzero(standing > _NEGLIGIBLE)
-        doubted = level[low, None, None] * np.minimum(shares[low], 0.5)
-        doubted = self._fluctuation.passes(doubted, *(each[low] for each in fading))
-        passes[low] += standing[low, None, None] * (doubted - passes[low])
-        return np.vecdot(passes.mean(axis=2), chances) * self._fluctuation.is_point(
-            level / rival, *fading
-        ), share
-
-    @cached_property
-    def _cell_gains(self) -> Floats:
-        grid = plan_grid(self._sweep)
-        return self._gains.at(np.column_stack([grid.u, grid.v])[: grid.cells])[:, LEVEL]
+        doubted = self._fluctuation.passes_raised(
+            left[low], np.maximum(raised[low], 2), *(each[low] for each in fading)
+        )
+        passes[low] += standing[low, None, None, None] * (doubted - passes[low])
+        found, share = (
+            np.einsum("pcs,pcsk->p", chances, each) / each.shape[3] for each in (passes, 1 / raised)
+        )
+        share *= kept / np.maximum(in_cell.sum(axis=1), 1e-30)
+        return found * self._fluctuation.is_point(level / rival, *fading), measured * share[:, None, None]
 
 
 @lru_cache(maxsize=16)

@@ -1,17 +1,15 @@
 """What clutter costs the coherent receiver. An echo must pass three of its tests:
 
-- the threshold, which it learns from a simulated survey as it does in a run, behind the blanking of near
-  clutter. So the prediction needs no model of its own for sidelobes or for the noise of the map;
+- the threshold, which it learns from a simulated survey as it does in a run, with its nulls and its blanking
+  of near clutter. So the prediction needs no model of its own for sidelobes or for the noise of the map;
 - that of a point's echo, which fails if the clutter at its range pulls the fit aside or outweighs it;
 - that for changed clutter, which asks twice the threshold of an echo that seems to stand on the ground.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 from twin.arrays import Complexes, Floats, Ints
 from twin.channel.channel import Channel
@@ -19,7 +17,9 @@ from twin.channel.link_budget import prefix_amplitude
 from twin.clutter_map import ClutterMap
 from twin.sensing.coherent.background.clutter import KnownClutter, learn_clutter
 from twin.sensing.coherent.detection.grid import plan_grid
-from twin.subspace import RADIANS_PER_HZ_M, plan_subspace
+from twin.sensing.coherent.estimation.delay import delay_table
+from twin.sensing.coherent.passes import OVERLAP_CELLS
+from twin.subspace import plan_subspace
 from twin.sweep import Sweep
 from twin.units import from_db, to_db
 
@@ -29,56 +29,55 @@ this speed, which is about the most of a consumer's quadcopter."""
 
 _RATE_CLASSES, _RATES_A_CLASS = 4, 4
 """The rates are sorted by their clutter into this many equally likely classes."""
-# Fitted by maximum likelihood to 25,000 simulated frames of `fr1-panel`, at 16 sites
-_LOSS_DB = 0.4
+# Fitted by maximum likelihood to 9,600 echoes of `fr1-panel`, at 8 sites
+PRESENT = 0.26
+"""Of the clutter that a threshold allows for, the share that is there in a frame and shakes the echo."""
+_LOSS_DB = 0.15
 """What an echo loses in clutter beyond the learnt thresholds."""
-_OF_ALL, _OF_NEAR = 0.74, 2.9
-"""Half of all echoes are taken for a point's at this many times the SNR of the clutter's motion in any
-direction, plus this many times what the cells around them allow for."""
-_POINT_WIDTH_DB = 2.65
-"""Of that transition."""
-_NEAR_STEPS = 0.41
-"""The cells around count by a Gaussian of this deviation, in steps of the search."""
-_ALLOWED_STEPS, _MOVING_STEPS = 0.39, 1.0
-"""So do the ranges around: for the threshold, which is looked up where the fit ends, and for the motion."""
-_STANDING_STEPS, _LOW_SINE = 0.36, 0.14
+_OF_MOTION, _POINT_WIDTH_DB = 0.45, 3.5
+"""Half of all echoes are taken for a point's at this many times the SNR of the clutter's motion at their
+range, from any direction. The second is the width of that transition."""
+_RANGE_STEPS = 0.06
+"""What clutter and the UAV's motion add to the deviation of a fit's range, in steps of the search."""
+_STANDING_STEPS, _LOW_SINE = 0.35, 0.14
 """A weak echo seems to stand still within this share of the search's step in range rate. It seems to come
 from the ground by a Gaussian in the sine of its elevation, which falls to 1/e here."""
-_STEPS_PER_BEAMWIDTH = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Masking:
-    """Cells and ranges are those of the receiver's `SearchGrid`."""
+    """In one of the receiver's passes. Cells and ranges are those of its `SearchGrid`, and fine ranges those
+    of its `DelayTable`."""
 
     sweep: Sweep
+    first_m: float
+    end_m: float
+    """It reports between these, which overlap the next pass's."""
+    nulled: Complexes | None
+    """As in `KnownClutter`."""
     allowed: Floats
     """[cell, range, class of range rate]: the |β|² that the threshold allows for the clutter's motion."""
     kept: Floats
-    """[cell, range]: the share of an echo's energy that the blanking of nearer clutter leaves."""
+    """[cell, fine range]: the share of an echo's level that the blanking of nearer clutter leaves."""
     moving: Floats
-    """[range, beam]: the mean SNR of the clutter's motion, from all directions."""
+    """[cell, fine range]: the mean SNR of the clutter's motion in the cell's beams, from all directions."""
 
-    def level_share(self, cells: Ints, range_m: Floats, gain: Floats) -> Floats:
-        """[point, some, class of range rate]: what clutter leaves of an echo's level against the threshold,
-        in `cells` [point, some]. `gain` [cell] is the level of an echo of |β|² = 1."""
-        index = self._index(range_m)[:, None]
-        raised = 1 + self.allowed[cells, index] * gain[cells, None]
-        return self.kept[cells, index, None] ** 2 / raised / from_db(_LOSS_DB)
+    def steps(self, range_m: Floats, variance_m2: Floats) -> tuple[Ints, Floats]:
+        """[point, 2]: the ranges at which a fit may look up its threshold, and the chance of each."""
+        grid_m = plan_grid(self.sweep).range_m
+        step_m = grid_m[1] - grid_m[0]
+        place = (range_m - grid_m[0]) / step_m
+        below = np.clip(place.astype(int), 0, len(grid_m) - 2)
+        farther = ndtr((place - below - 0.5) / np.sqrt(variance_m2 / step_m**2 + _RANGE_STEPS**2))
+        return below[:, None] + [0, 1], np.column_stack([1 - farther, farther])
 
-    def rival(self, cosines: Floats, cell: Ints, range_m: Floats, gain: Floats) -> Floats:
-        """[point]: the level at which half of all echoes in `cell` [point] are taken for a point's."""
-        grid, index = plan_grid(self.sweep), self._index(range_m)
-        node = np.rint((cosines + 1) / 2 * _steps(self.sweep)).astype(int).T
-        anywhere = np.vecdot(_beam_shares(self.sweep)[*node], self.moving[index])
-        around = np.column_stack([cell, grid.neighbours[cell]])
-        counted = (around < grid.cells) & ((around != cell[:, None]) | (np.arange(9) == 0))
-        around = np.minimum(around, grid.cells - 1)
-        apart = ((grid.u[around] - cosines[:, :1]) / grid.step[0]) ** 2
-        apart += ((grid.v[around] - cosines[:, 1:]) / grid.step[1]) ** 2
-        allowed = self._mean_allowed[around, index[:, None]] * gain[around]
-        near = np.vecdot(np.exp(-apart / (2 * _NEAR_STEPS**2)) * counted, allowed)
-        return _OF_ALL * anywhere + _OF_NEAR * near
+    def at(self, cell: Ints, range_m: Floats) -> tuple[Floats, Floats]:
+        """[point]: what is left of an echo's level, and the level at which `taken_for_point` is a half."""
+        table = delay_table(plan_subspace(self.sweep))
+        index = np.rint((range_m - table.range_m[0]) / table.step_m).astype(int)
+        return self.kept[cell, index] / from_db(_LOSS_DB), np.maximum(
+            _OF_MOTION * self.moving[cell, index], 1e-30
+        )
 
     def standing(self, sine: Floats) -> Floats:
         """[point]: the chance that an echo from this sine of elevation passes for changed clutter."""
@@ -86,45 +85,53 @@ class Masking:
         slow = min(_STANDING_STEPS * (rates_mps[1] - rates_mps[0]) / FASTEST_MPS, 1)
         return slow * np.exp(-((np.maximum(sine, 0) / _LOW_SINE) ** 2))
 
-    @cached_property
-    def _mean_allowed(self) -> Floats:
-        return self.allowed.mean(axis=2)
 
-    def _index(self, range_m: Floats) -> Ints:
-        grid_m = plan_grid(self.sweep).range_m
-        return np.searchsorted((grid_m[1:] + grid_m[:-1]) / 2, range_m)
-
-
-def learn_masking(channel: Channel, clutter_map: ClutterMap) -> Masking:
-    sweep = channel.sweep
-    grid, subspace = plan_grid(sweep), plan_subspace(sweep)
-    known = learn_clutter(subspace, clutter_map)
-    scatterers = channel.scatterers[1]
-    response = sweep.beams.response(scatterers.u[:, None], scatterers.v[:, None])
-    precision = np.linalg.inv(channel.cancelled_covariance).real
-    power = np.einsum("sbp,bpq,sbq->sb", response, precision, response, optimize=True)
-    amplitude = np.abs(scatterers.amplitude) * prefix_amplitude(sweep.radio, scatterers.range_m)
-    power *= np.outer(amplitude**2, sweep.schedule.beam_energy)
-    filters, echoes = _range_echoes(sweep, grid.range_m), _range_echoes(sweep, scatterers.range_m)
-    moving = np.abs(filters.conj() @ echoes.T) ** 2 @ power
-    kept = np.ones((grid.cells, len(grid.range_m)), np.float32)
-    for zone in known.zones[1:]:
-        for part, basis in zip(
-            np.split(filters, subspace.delay_edges[1:-1], axis=1), zone.bases, strict=True
-        ):
-            vectors = basis[:, 0] + 1j * basis[:, 1]
-            part -= part @ vectors.conj().T @ vectors
-        ranges, blanked = zone.within(grid.range_m), np.sum(grid.illumination[:, zone.beams] ** 2, axis=1)
-        moving[ranges, zone.beams] = np.abs(filters[ranges].conj() @ echoes.T) ** 2 @ power[:, zone.beams]
-        kept[:, ranges] = 1 - np.outer(blanked, 1 - np.sum(np.abs(filters[ranges]) ** 2, axis=1))
-    allowed = gaussian_filter1d(_allowed(sweep, known), _ALLOWED_STEPS, axis=1, mode="nearest")
-    moving = gaussian_filter1d(moving.astype(np.float32), _MOVING_STEPS, axis=0, mode="nearest")
-    return Masking(sweep, allowed, kept, moving)
+def learn_masking(channel: Channel, clutter_map: ClutterMap) -> tuple[Masking, ...]:
+    """One for each of the receiver's passes, from near to far."""
+    return tuple(_masking(channel, each) for each in learn_clutter(plan_subspace(channel.sweep), clutter_map))
 
 
 def taken_for_point(ratio: Floats) -> Floats:
-    """The probability, for an echo with `ratio` times the level of `Masking.rival`."""
+    """The probability, for an echo with `ratio` times the level that `Masking.at` gives."""
     return expit(to_db(ratio) / _POINT_WIDTH_DB)
+
+
+def _masking(channel: Channel, known: KnownClutter) -> Masking:
+    sweep, scatterers = channel.sweep, channel.scatterers[1]
+    subspace, grid = plan_subspace(sweep), plan_grid(sweep)
+    precision = np.linalg.inv(channel.cancelled_covariance + (0 if known.nulled is None else known.nulled))
+
+    def gains(u: Floats, v: Floats) -> Floats:
+        response = sweep.beams.response(u[:, None], v[:, None]).swapaxes(0, 1)
+        return np.vecdot(response @ precision.real, response).T * sweep.schedule.beam_energy
+
+    shares = gains(grid.u[: grid.cells], grid.v[: grid.cells]) * (grid.illumination > 0)
+    shares /= shares.sum(axis=1, keepdims=True)
+    amplitude = np.abs(scatterers.amplitude) * prefix_amplitude(sweep.radio, scatterers.range_m)
+    power = gains(scatterers.u, scatterers.v) * amplitude[:, None] ** 2
+    table = delay_table(subspace)
+    filters, echoes = subspace.slow_echoes(table.range_m), subspace.slow_echoes(scatterers.range_m)
+    moving = np.abs(filters.conj() @ echoes.T) ** 2 @ power
+    kept = np.ones((len(shares), len(filters)), np.float32)
+    for zone in (each for each in known.zones if each.bases):
+        parts = np.split(filters, subspace.delay_edges[1:-1], axis=1)
+        for part, basis in zip(parts, zone.bases, strict=True):
+            vectors = basis[:, 0] + 1j * basis[:, 1]
+            part -= part @ vectors.conj().T @ vectors
+        first = 0 if zone is known.zones[0] else zone.within(table.range_m).start
+        ranges, blanked = slice(first, None), shares[:, zone.beams].sum(axis=1)
+        moving[ranges, zone.beams] = np.abs(filters[ranges].conj() @ echoes.T) ** 2 @ power[:, zone.beams]
+        kept[:, ranges] = (1 - np.outer(blanked, 1 - np.sum(np.abs(filters[ranges]) ** 2, axis=1))) ** 2
+    overlap_m = OVERLAP_CELLS * sweep.range_resolution_m
+    return Masking(
+        sweep,
+        known.zones[0].first_m - overlap_m,
+        known.zones[-1].end_m + overlap_m,
+        known.nulled,
+        _allowed(sweep, known),
+        kept,
+        (shares @ moving.T).astype(np.float32),
+    )
 
 
 def _allowed(sweep: Sweep, known: KnownClutter) -> Floats:
@@ -134,28 +141,3 @@ def _allowed(sweep: Sweep, known: KnownClutter) -> Floats:
     shape = len(power), len(grid.range_m), _RATE_CLASSES
     power = np.sort(power.swapaxes(1, 2)).reshape(*shape, _RATES_A_CLASS).mean(axis=3)
     return np.concatenate([power, np.zeros((1, *shape[1:]), power.dtype)])[known.rows]
-
-
-def _range_echoes(sweep: Sweep, range_m: Floats) -> Complexes:
-    """[range, delay]: slow echoes of unit energy. One that Doppler parts from the clutter fares better."""
-    subspace = plan_subspace(sweep)
-    parts = [
-        subspace.steady_mode(index, np.exp(-1j * RADIANS_PER_HZ_M * np.outer(range_m, block.subcarrier_hz)))
-        for index, block in enumerate(sweep.schedule.blocks)
-    ]
-    return np.hstack(parts) / sum(block.energy for block in sweep.schedule.blocks) ** 0.5
-
-
-def _steps(sweep: Sweep) -> Ints:
-    return _STEPS_PER_BEAMWIDTH * np.array(sweep.radio.tx_antennas) * [1, sweep.radio.planar]
-
-
-@lru_cache(maxsize=16)
-def _beam_shares(sweep: Sweep) -> Floats:
-    """[step of u, step of v, beam]: of an echo's energy, in as many beams as the search sums."""
-    u, v = np.meshgrid(
-        *(np.linspace(-1, 1, count + 1) * (count > 0) for count in _steps(sweep)), indexing="ij"
-    )
-    energy = sweep.beams.power_gain(u[..., None], v[..., None]) * sweep.schedule.beam_energy + 1e-12
-    energy *= np.argsort(np.argsort(-energy)) < plan_grid(sweep).beams.shape[1]
-    return (energy / energy.sum(axis=2, keepdims=True)).astype(np.float32)

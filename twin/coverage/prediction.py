@@ -83,7 +83,7 @@ def integrated_snr(gnb: Gnb, points_m: ArrayLike, rcs_m2: ArrayLike) -> Floats:
     if gnb.radio.pulse_doppler:
         gain = np.hstack(energy).sum(axis=1) * _search(sweep)[1]
     else:
-        gain = np.take_along_axis(energy[0], summed_beams(sweep, u, v)[:, 0], axis=1).sum(axis=1)
+        gain = np.take_along_axis(energy[0], summed_beams(sweep, u, v), axis=1).sum(axis=1)
     return kept_power(gnb, points_m, rcs_m2) * gain / white_noise(gnb.radio)
 
 
@@ -92,11 +92,16 @@ def kept_power(gnb: Gnb, points_m: ArrayLike, rcs_m2: ArrayLike) -> Floats:
     return echo_power(gnb, points_m, rcs_m2) * prefix_amplitude(gnb.radio, gnb.pose.look(points_m)[0]) ** 2
 
 
-def summed_beams(sweep: Sweep, u: Floats, v: Floats, nearest: int = 1) -> Ints:
-    """[direction, cell, summed beam]: those of the `nearest` cells that the coherent receiver searches."""
+def nearest_cells(sweep: Sweep, u: Floats, v: Floats, count: int) -> tuple[Floats, Ints]:
+    """[direction, nearest first]: of the coherent receiver's search, their distances in its steps, and the
+    cells."""
     grid = plan_grid(sweep)
-    places, ranks = np.column_stack([u, v]) / grid.step, np.arange(min(nearest, grid.cells)) + 1
-    return grid.beams[_cells(sweep).query(places, ranks)[1]]
+    return _cells(sweep).query(np.column_stack([u, v]) / grid.step, np.arange(min(count, grid.cells)) + 1)
+
+
+def summed_beams(sweep: Sweep, u: Floats, v: Floats) -> Ints:
+    """[direction, summed beam]: those of the nearest cell."""
+    return plan_grid(sweep).beams[nearest_cells(sweep, u, v, 1)[1][:, 0]]
 
 
 def _search(sweep: Sweep) -> tuple[float, float]:

@@ -23,7 +23,7 @@ class Surroundings:
     """[beam, receive beam, receive beam]: noise, self-interference, and the clutter's leakage."""
     map_noise: float = 0.0
     """What subtracting the clutter map adds to all noise, as a share of it."""
-    masking: Masking | None = None
+    masking: tuple[Masking, ...] = ()
     prs_covariance: Complexes | None = None
     """`covariance` in the beams of the PRS."""
 

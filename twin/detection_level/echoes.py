@@ -61,10 +61,17 @@ class Echoes(NamedTuple):
         return Echoes._make([field[rows] for field in self])
 
 
+class _InBestCell(MatchedFilterTest):
+    """The curves' losses are counted from the level in the best of the cells around an echo."""
+
+    def at_peak(self, steps: Floats, levels: Floats) -> Floats:
+        return levels.max(axis=1)
+
+
 @lru_cache(maxsize=16)
 def _plan(sweep: Sweep, settings: ReceiverSettings) -> tuple[MatchedFilterTest, Gains, float]:
     """The receiver's test, its gains in white noise, and the most that they can be."""
-    test = MatchedFilterTest(sweep, settings)
+    test = _InBestCell(sweep, settings)
     gains, u, v = Gains(sweep, test, empty_surroundings(sweep).covariance), sweep.beams.u, sweep.beams.v
     return test, gains, 1.5 * gains.at(np.column_stack([u, v]))[:, SNR].max()
 
@@ -142,7 +149,7 @@ class LinkBudget:
         """[echo]: the share of its SNR that nulling the neighbours leaves, its amplitude in the filter for a
         point in its direction of arrival, and the mean time of the beams that hear it."""
         sweep, beams, look_up = self.sweep, self.sweep.beams, self.sweep.beams.across.look_up
-        summed = summed_beams(sweep, arrival[:, 0], arrival[:, 1])[:, 0]
+        summed = summed_beams(sweep, arrival[:, 0], arrival[:, 1])
         axes = list(enumerate(((beams.across, beams.u[summed]), (beams.up, beams.v[summed]))))
         sent, expected = (
             np.prod(

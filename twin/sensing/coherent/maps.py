@@ -40,6 +40,6 @@ def range_doppler_angle_map(receiver: CoherentReceiver, echo: Echo | ProjectedEc
 
 
 def _amplitudes(receiver: CoherentReceiver, echo: Echo | ProjectedEcho) -> Iterator[Floats]:
-    if prepared := receiver.prepare(echo):
-        matched = MatchedFilter(prepared[0])
+    if residual := receiver.prepare(echo):
+        matched = MatchedFilter(residual)
         yield from matched.amplitudes(np.arange(matched.grid.cells), slice(None))

@@ -1,27 +1,39 @@
 """The coherent receiver's steps, in order."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from twin.arrays import Complexes
 from twin.clutter_map import ClutterMap
 from twin.echo import Echo, ProjectedEcho
-from twin.sensing.coherent.background.clutter import learn_clutter
+from twin.sensing.coherent.background.clutter import KnownClutter, learn_clutter
 from twin.sensing.coherent.background.noise import noise_covariance
 from twin.sensing.coherent.background.zones import WHOLE_RANGE
 from twin.sensing.coherent.detection.threshold import detection_threshold
 from twin.sensing.coherent.estimation.fit import Fitter
 from twin.sensing.coherent.estimation.template import RANGE, RATE
+from twin.sensing.coherent.passes import joined
 from twin.sensing.coherent.report import report
 from twin.sensing.coherent.residual import Residual
 from twin.sensing.coherent.search import Search
 from twin.sensing.cross_section import large_enough
-from twin.sensing.detection import Detections
+from twin.sensing.detection import Detection, Detections
 from twin.sensing.settings import ReceiverSettings
 from twin.subspace import plan_subspace
 from twin.sweep import Sweep
 
 _SAFE_LEVELS = (1e-4, 1e6)
 """Amplitudes whose fourth powers fit single precision. An echo on any other scale is scaled first."""
+
+
+class _Frame(NamedTuple):
+    values: Complexes
+    covariance: Complexes
+    """Of its noise and the map's."""
+    drift: Complexes
+    mapped: Complexes | None
+    """The map with that drift."""
 
 
 class CoherentReceiver:
@@ -32,28 +44,36 @@ class CoherentReceiver:
         self._threshold = detection_threshold(sweep, settings.false_alarms_per_frame)
         self._least_rcs_dbsm = settings.least_rcs_dbsm
         self._map_scale = _scale(clutter_map.mean) if clutter_map else None
-        self._clutter = None
+        self._passes: tuple[KnownClutter | None, ...] = (None,)
         if clutter_map is not None and self._map_scale is not None:
             scaled = clutter_map if self._map_scale == 1 else clutter_map.scaled(self._map_scale)
-            self._clutter = learn_clutter(self._subspace, scaled)
+            self._passes = learn_clutter(self._subspace, scaled)
 
     def detect(self, echo: Echo | ProjectedEcho) -> Detections:
-        if (prepared := self.prepare(echo)) is None:
+        if (frame := self._frame(echo)) is None:
             return Detections()
-        residual, drift = prepared
-        fitter = Fitter(residual)
-        search = Search(fitter, self._clutter, self._threshold)
-
-        search.cancel_strong_echoes(drift)
-        for zone in self._clutter.zones if self._clutter else WHOLE_RANGE:
-            search.search_zone(zone)
-        found = report(fitter, search.targets, search.confirmed(), echo.time_s)
+        found, warning = list[Detection](), None
+        for clutter in self._passes:
+            fitter = Fitter(self._residual(frame, clutter.nulled if clutter else None))
+            search, zones = (
+                Search(fitter, clutter, self._threshold),
+                clutter.zones if clutter else WHOLE_RANGE,
+            )
+            search.cancel_strong_echoes(frame.drift)
+            for zone in zones:
+                search.search_zone(zone)
+            own = report(fitter, search.targets, search.confirmed(), echo.time_s)
+            found = joined(self.sweep, found, own, zones[0].first_m, zones[-1].end_m)
+            warning = warning or (_why_unfinished(search, clutter) if search.exhausted else None)
         detections = Detections(large_enough(self.sweep.radio, found, self._least_rcs_dbsm))
-        detections.warning = self._why_unfinished(search) if search.exhausted else None
+        detections.warning = warning
         return detections
 
-    def prepare(self, echo: Echo | ProjectedEcho) -> tuple[Residual, Complexes] | None:
-        """The whitened echo less the fitted clutter map, and the map's drift. None for a frame of zeros."""
+    def prepare(self, echo: Echo | ProjectedEcho) -> Residual | None:
+        """The echo less the fitted clutter map, whitened by its noise. None for a frame of zeros."""
+        return (frame := self._frame(echo)) and self._residual(frame, None)
+
+    def _frame(self, echo: Echo | ProjectedEcho) -> _Frame | None:
         projected = self._subspace.project(echo) if isinstance(echo, Echo) else echo
         values, scale = projected.values, self._map_scale or _scale(projected.values)
         if scale is None:
@@ -61,26 +81,27 @@ class CoherentReceiver:
         values = values if scale == 1 else values * np.float32(scale)
         power = float(np.mean(np.abs(values[:, 0, ::16]) ** 2)) + 1e-20
         covariance = noise_covariance(projected.noise_scatter * scale**2, projected.noise_samples, power)
-        if not self._clutter:
-            return Residual(self._subspace, values, covariance), np.zeros(2, complex)
-        map_fit, map_noise = self._clutter.map_fit, self._clutter.map_noise
-        covariance, drift = (
-            covariance + (covariance if map_noise is None else map_noise),
-            map_fit.drift(values),
-        )
-        return Residual(self._subspace, values, covariance, map_fit.echo(drift)), drift
+        if not (clutter := self._passes[0]):
+            return _Frame(values, covariance, np.zeros(2, complex), None)
+        covariance = covariance + (covariance if clutter.map_noise is None else clutter.map_noise)
+        drift = clutter.map_fit.drift(values)
+        return _Frame(values, covariance, drift, clutter.map_fit.echo(drift))
 
-    def _why_unfinished(self, search: Search) -> str:
-        full = search.targets.full
-        fits = [each.fit for each in search.targets.components] if full else search.refused
-        range_m, rate_mps = np.median([(fit.state[RANGE], abs(fit.state[RATE])) for fit in fits], axis=0)
-        what = "echoes" if full else "peaks that are not a point's echo"
-        cause = "more targets than one gNB reports" if full else "interference, or a fault of the radio"
-        if rate_mps < 1:
-            cause = "the clutter map no longer fits" if self._clutter else "there is no clutter map"
-            cause = f"most of them stand still, so {cause}"
-        stopped = f"the receiver stopped at {len(fits)} {what} around {range_m:.0f} m"
-        return f"{stopped}, and may have missed weaker targets: {cause}"
+    def _residual(self, frame: _Frame, nulled: Complexes | None) -> Residual:
+        return Residual(self._subspace, frame.values, frame.covariance, frame.mapped, nulled)
+
+
+def _why_unfinished(search: Search, clutter: KnownClutter | None) -> str:
+    full = search.targets.full
+    fits = [each.fit for each in search.targets.components] if full else search.refused
+    range_m, rate_mps = np.median([(fit.state[RANGE], abs(fit.state[RATE])) for fit in fits], axis=0)
+    what = "echoes" if full else "peaks that are not a point's echo"
+    cause = "more targets than one gNB reports" if full else "interference, or a fault of the radio"
+    if rate_mps < 1:
+        cause = "the clutter map no longer fits" if clutter else "there is no clutter map"
+        cause = f"most of them stand still, so {cause}"
+    stopped = f"the receiver stopped at {len(fits)} {what} around {range_m:.0f} m"
+    return f"{stopped}, and may have missed weaker targets: {cause}"
 
 
 def _scale(values: Complexes) -> float | None:

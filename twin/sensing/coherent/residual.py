@@ -14,11 +14,17 @@ class Residual:
     """Its noise has power 1 in every dimension, so that every energy in it is an SNR."""
 
     def __init__(
-        self, subspace: Subspace, values: Complexes, covariance: Complexes, steady: Complexes | None = None
+        self,
+        subspace: Subspace,
+        values: Complexes,
+        covariance: Complexes,
+        steady: Complexes | None = None,
+        nulled: Complexes | None = None,
     ) -> None:
-        """`steady` [beam, receive beam, delay] is subtracted from the first Doppler modes of `values`."""
-        self.subspace = subspace
-        self.colour, self.whitener = _factors(covariance)
+        """`steady` [beam, receive beam, delay] is subtracted from the first Doppler modes of `values`.
+        `nulled` is the covariance of clutter that counts as noise."""
+        self.subspace, self._unnulled = subspace, None if nulled is None else covariance
+        self.colour, self.whitener = _factors(covariance if nulled is None else covariance + nulled)
         """[beam, port, receive beam], lower triangular: what the echo was multiplied by."""
         self.data: Floats = np.empty((*values.shape[:2], 2, values.shape[2]), np.float32)
         """[beam, port, (real, imaginary), dimension]."""
@@ -35,7 +41,8 @@ class Residual:
     @cached_property
     def noise(self) -> float:
         """The power of a typical beam's noise in one resource element, on the echo's own scale."""
-        return float(np.median(self.whitener.shape[1] / np.sum(np.abs(self.whitener) ** 2, axis=(1, 2))))
+        whitener = self.whitener if self._unnulled is None else _factors(self._unnulled)[1]
+        return float(np.median(whitener.shape[1] / np.sum(np.abs(whitener) ** 2, axis=(1, 2))))
 
     def steady(self, block: int) -> Floats:
         """A view [beam, port, (real, imaginary), delay] of a block's first Doppler mode."""

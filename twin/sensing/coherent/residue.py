@@ -192,9 +192,10 @@ class ResidueBlanker:
         judged = fit.snr > _JUDGED_SNR * self._threshold and abs(fit.state[RATE]) < _STANDING_MPS
         if not (self._clutter and motion and judged):
             return False
-        beams = fit.gate.beams
+        beams, nulled = fit.gate.beams, self._clutter.nulled
+        surveyed = self._clutter.covariance[beams] + (0 if nulled is None else nulled[beams])
         unwhitened = np.linalg.solve(fit.whitener[beams], fit.signature[beams, :, None])
-        kept = np.vdot(unwhitened, np.linalg.solve(self._clutter.covariance[beams], unwhitened)).real
+        kept = np.vdot(unwhitened, np.linalg.solve(surveyed, unwhitened)).real
         return bool(
             fit.snr * kept < _ABOVE_MOTION * motion
             and self._stands_still(fit)

@@ -67,7 +67,7 @@ class Search:
         self.refused: list[Fit] = []
         self._ranges = slice(0, 0)
         """Those of the zone that is being searched."""
-        self._unblanked = list(clutter.zones[1:] if clutter else ())
+        self._unblanked = [zone for zone in clutter.zones if zone.bases] if clutter else []
         """The zones whose nearer clutter is still in the residual."""
 
     @property

@@ -15,6 +15,7 @@ from twin.clutter_map import ClutterMap, elements_per_subcarrier
 from twin.sensing.coherent.background.leakage import LeakageBlanker
 from twin.sensing.coherent.background.map_fit import MapFit
 from twin.sensing.coherent.background.noise import noise_covariance
+from twin.sensing.coherent.background.nulling import clutter_covariances, needs_nulling
 from twin.sensing.coherent.background.zones import WHOLE_RANGE, RangeZone, plan_zones
 from twin.sensing.coherent.detection.matched_filter import MatchedFilter
 from twin.sensing.coherent.detection.range_profiles import plan_profiles
@@ -50,6 +51,8 @@ class KnownClutter:
     map_noise: Complexes | None
     """[beam, receive beam, receive beam]: the covariance that subtracting the map adds. None: a frame's
     own."""
+    nulled: Complexes | None
+    """[beam, receive beam, receive beam]: the clutter that a frame is whitened by, beside its noise."""
     leakage: tuple[int, ...]
     """[block]: the leakage components that a typical snapshot lost, and with them the clutter's motion there.
     So a frame must lose them too."""
@@ -65,26 +68,18 @@ class KnownClutter:
     """[row, range rate, range]: the |β|² of a target that the clutter's motion would pass for."""
 
 
-def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> KnownClutter:
+def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> tuple[KnownClutter, ...]:
+    """One for each pass over a frame: a single one for all zones, or one for each that nulls its clutter."""
     profiles, count = plan_profiles(subspace), len(clutter_map.changes)
-    white = _white_snapshot(subspace)
     covariance = _snapshot_noise(subspace, clutter_map)
-    snapshots = [subspace.standing_still(each) for each in clutter_map.changes]
-    noise = subspace.standing_still(np.linalg.cholesky(covariance).astype(np.complex64) @ white)
-
-    def profile(values: Complexes) -> Floats:
-        return profiles.power(Residual(subspace, values, covariance))
-
-    def motion_of(residuals: list[Residual]) -> Floats:
-        excess = sum((profiles.power(each) for each in residuals), 0 * mapped) / max(count, 1) - floor
-        return excess * (excess > _CLEAR_DEVIATIONS * floor / np.sqrt(max(count, 1) * covariance.shape[1]))
-
-    mean, residuals = (
-        subspace.standing_still(clutter_map.mean),
-        [Residual(subspace, each, covariance) for each in snapshots],
+    noise = subspace.standing_still(
+        np.linalg.cholesky(covariance).astype(np.complex64) @ _white_snapshot(subspace)
     )
-    mapped, floor = profile(mean), profile(noise).mean(axis=1, keepdims=True)
-    weights = (mapped > _MAPPED * floor / (clutter_map.frames + 1)) / (1 + motion_of(residuals))
+    mean, white = subspace.standing_still(clutter_map.mean), Residual(subspace, noise, covariance)
+    snapshots = [subspace.standing_still(each) for each in clutter_map.changes]
+    residuals = [Residual(subspace, each, covariance) for each in snapshots]
+    mapped, floor = profiles.power(Residual(subspace, mean, covariance)), _floor(white)
+    weights = (mapped > _MAPPED * floor / (clutter_map.frames + 1)) / (1 + _motion(residuals, white))
     weights[:, profiles.range_m < _LEAKAGE_CELLS * subspace.sweep.range_resolution_m] = 0
 
     def weight_at(range_m: Floats) -> Floats:
@@ -98,15 +93,47 @@ def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> KnownClutter:
     for blanker in blankers:
         blanker.count()
     blanked = tuple(int(np.median(each)) for each in zip(*(each.counts for each in blankers), strict=True))
-    motion = motion_of(residuals)
-    zones = plan_zones(subspace, profiles.range_m, motion * profiles.to_frame) if count else WHOLE_RANGE
-    rows, power = _cell_power(residuals, Residual(subspace, noise, covariance), zones)
     unwhitened = np.broadcast_to(np.eye(covariance.shape[1]), covariance.shape)
     parts = profiles.amplitudes(Residual(subspace, mean, unwhitened))
     steady = parts[:, :, 0] + 1j * parts[:, :, 1]
     map_noise = covariance / (clutter_map.frames + 1) if count else None
-    envelope = _MARGIN * maximum_filter1d(motion, 7, axis=1)
-    return KnownClutter(map_fit, covariance, map_noise, blanked, zones, steady, envelope, rows, power)
+
+    def known(some: list[Residual], zones: tuple[RangeZone, ...], nulled: Complexes | None) -> KnownClutter:
+        reference = Residual(subspace, noise, covariance, nulled=nulled)
+        envelope = _MARGIN * maximum_filter1d(_motion(some, reference), 7, axis=1)
+        rows, power = _cell_power(some, reference, zones)
+        return KnownClutter(
+            map_fit, covariance, map_noise, nulled, blanked, zones, steady, envelope, rows, power
+        )
+
+    motion = _motion(residuals, white) * profiles.to_frame
+    zones = plan_zones(subspace, profiles.range_m, motion) if count else WHOLE_RANGE
+    if count < 2 or not needs_nulling(subspace.sweep, zones):
+        return (known(residuals, zones, None),)
+    passes, cleaned = [], [each.steady_echo(np.arange(len(covariance))) for each in residuals]
+    for zone in zones:
+        for residual in residuals:
+            zone.blank_nearer(residual)
+        nulled, left_out = clutter_covariances(residuals, zone)
+        some = [
+            Residual(subspace, np.zeros_like(mean), covariance, -values, others)
+            for values, others in zip(cleaned, left_out, strict=True)
+        ]
+        passes.append(known(some, (zone,), nulled))
+    return tuple(passes)
+
+
+def _floor(noise: Residual) -> Floats:
+    """[beam, 1]: its mean power in the range profiles."""
+    return plan_profiles(noise.subspace).power(noise).mean(axis=1, keepdims=True)
+
+
+def _motion(snapshots: list[Residual], noise: Residual) -> Floats:
+    """[beam, range of the profiles]: their mean power, where it stands clear of that of their noise."""
+    profiles, floor, count = plan_profiles(noise.subspace), _floor(noise), max(len(snapshots), 1)
+    total = sum(map(profiles.power, snapshots), np.zeros((len(floor), len(profiles.range_m)), np.float32))
+    excess = total / count - floor
+    return excess * (excess > _CLEAR_DEVIATIONS * floor / np.sqrt(count * noise.data.shape[1]))
 
 
 def _white_snapshot(subspace: Subspace) -> Complexes:
@@ -146,12 +173,12 @@ def _cell_power(
     floor = np.array(
         [np.mean(each**2, axis=1, keepdims=True) for each in reference.amplitudes(cells, slice(None))]
     )
-    total = np.zeros(shape, np.float32)
+    total, unblanked = np.zeros(shape, np.float32), WHOLE_RANGE if zones[0].bases else ()
+    edges = [zone.within(grid.range_m).start for zone in unblanked + zones]
     for snapshot in snapshots:
         matched = MatchedFilter(snapshot)
-        for zone in zones:
+        for zone, ranges in zip(unblanked + zones, map(slice, edges, [*edges[1:], None]), strict=True):
             zone.blank_nearer(snapshot)
-            ranges = zone.within(grid.range_m)
             for cell, amplitude in enumerate(matched.amplitudes(cells, ranges)):
                 total[cell, :, ranges] += amplitude**2
     powers = []
