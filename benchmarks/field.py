@@ -1,10 +1,10 @@
 """The coherent receiver under each fault of a real radio, for docs/theory/coherent-receiver.md.
 
-    python benchmarks/field.py [--radios 20] [--frames 5] [independent | own | map | fr1 | masts]...
+    python benchmarks/field.py [--radios 20] [--frames 5] [independent | own | map | fr1 | near | masts]...
 
 `independent` takes its echoes from tests/field/echoes.py, which shares nothing with the twin's channel, and
 `own` from that channel. `map` measures what a clutter map of 8 frames costs in open sky, `fr1` the far
-range at FR1, and `masts` its false detections.
+range at FR1, `near` its near range, and `masts` its false detections.
 """
 
 import argparse
@@ -32,6 +32,7 @@ from twin.echo import Echo
 from twin.gnb import Gnb
 from twin.imperfections import with_realism
 from twin.radio import Radio
+from twin.scoring.matching import FALSE, match_detections
 from twin.sensing.receiver import make_receiver
 from twin.sensing.settings import ReceiverSettings
 from twin.subspace import plan_subspace
@@ -39,7 +40,7 @@ from twin.sweep import plan_sweep
 from twin.transmission import Transmission
 from twin.units import from_db
 
-SEED = 5001
+SEED, FR1_SEED = 5001, 7001
 MAST = Pose((0, 0, 10))
 BARE = {"clutter": None, "micro_doppler": False}
 FACADE = Buildings([Building(np.array([[-15, 85], [15, 95], [15, 105], [-15, 105]], float), 20.0)])
@@ -173,7 +174,7 @@ def fr1(size):
     ):
         gnb, found, others = Gnb("gnb", MAST, Radio(preset="fr1-panel", **keys)), [], 0
         for number in range(size.radios):
-            rng, channel = np.random.default_rng([SEED, number]), Channel(gnb, SEED + number)
+            rng, channel = np.random.default_rng([FR1_SEED, number]), Channel(gnb, FR1_SEED + number)
             receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
             for frame in range(2 * size.frames):
                 outward = towards(*rng.uniform((-35, 3), (35, 20)))
@@ -185,13 +186,29 @@ def fr1(size):
         print(f"{name}: {np.mean(found):.1%} of {len(found)} found, {others / len(found):.3f} others a frame")
 
 
+def near(size):
+    """A steady UAV of 0.002 m², 20 to 280 m from `fr1-panel` on a mast of 10 m, 2° to 48° up."""
+    for realism in ("ideal", "field"):
+        gnb, found = Gnb("gnb", MAST, Radio(**with_realism({"preset": "fr1-panel"}, realism))), []
+        airframe = Airframe(rcs_m2=0.002, rcs_model="steady")
+        for number in range(size.radios):
+            rng, channel = np.random.default_rng([FR1_SEED, number]), Channel(gnb, FR1_SEED + number)
+            receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
+            for frame in range(2 * size.frames):
+                range_m, outward = rng.uniform(20, 280), towards(*rng.uniform((-55, 2), (55, 48)))
+                truth = truth_of([Point(range_m * outward, rng.uniform(-25, 25) * outward)], [airframe])
+                echo = channel.projected_echo(Transmission(gnb, channel.seed, frame, 0.0), truth)
+                found.append(np.any(match_detections(gnb, truth, receiver.detect(echo)) != FALSE))
+        print(f"{realism}: {np.mean(found):.1%} of {len(found)} found")
+
+
 def masts(size):
     """`fr1-panel` under an empty sky, on masts up to a macro cell's."""
     for realism, height_m in product(("ideal", "field"), (35,) if size.tiny else (10, 20, 35)):
         gnb = Gnb("gnb", Pose((0, 0, height_m)), Radio(**with_realism({"preset": "fr1-panel"}, realism)))
         false = []
         for number in range(max(size.radios // 4, 1)):
-            channel = Channel(gnb, 2 * SEED + number)
+            channel = Channel(gnb, 2 * FR1_SEED + number)
             receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
             for frame in range(8 * size.frames):
                 sent = Transmission(gnb, channel.seed, frame, 0.0)
@@ -200,7 +217,14 @@ def masts(size):
 
 
 if __name__ == "__main__":
-    parts = {"independent": independent, "own": own, "map": learnt_map, "fr1": fr1, "masts": masts}
+    parts = {
+        "independent": independent,
+        "own": own,
+        "map": learnt_map,
+        "fr1": fr1,
+        "near": near,
+        "masts": masts,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="unset: all")
     parser.add_argument("--radios", type=int, default=20)

@@ -25,7 +25,7 @@ import numpy as np
 
 RELEASE = "80b554e"
 ROOT = Path(__file__).resolve().parents[1]
-SEEDS = (101, 102, 103, 104, 105, 106)
+SEEDS, WIDEBAND_SEEDS = (101, 102, 103, 104, 105, 106), (201, 202, 203)
 WARM_FRAMES = 2
 
 
@@ -120,7 +120,7 @@ def frames(bench):
 
 def wideband(bench):
     """160 ms of each wideband preset, against one frame of the release's `fr2-panel`, with the same UAVs."""
-    seeds, count = bench.seeds[: 1 if bench.tiny else 3], WARM_FRAMES + (1 if bench.tiny else 3)
+    seeds, count = WIDEBAND_SEEDS[: 1 if bench.tiny else 3], WARM_FRAMES + (1 if bench.tiny else 3)
     old = [five_targets("paper" if bench.tiny else "fr2-panel", seed, bench.frames) for seed in seeds]
     frame_s = 0.02 if bench.tiny else 0.16
     for preset in ("fr2-wideband", "fr1-wideband")[bench.tiny :]:

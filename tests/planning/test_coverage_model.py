@@ -171,10 +171,10 @@ def test_the_paper_receiver_is_refused_in_clutter():
 
 def test_moving_clutter_hides_in_the_low_band_what_it_hides_in_the_simulation():
     """Noise alone would hide none of these UAVs."""
-    world, airframe = world_of(MAST, radio="fr1-panel"), Airframe(rcs_m2=0.002, rcs_model="steady")
+    world, airframe = world_of(MAST, radio="fr1-panel"), Airframe(rcs_m2=0.0002, rcs_model="steady")
     gnb, channel, rng = world.gnbs[0], Channel(world.gnbs[0], world.seed), np.random.default_rng(3)
-    points_m = gnb.pose.locate(*rng.uniform([30, -40, 0], [250, 40, 15], (48, 3)).T)
-    fields, found = fields_at(world, points_m, rcs_m2=0.002, rcs_model="steady"), []
+    points_m = gnb.pose.locate(*rng.uniform([60, -40, -2], [220, 40, 10], (48, 3)).T)
+    fields, found = fields_at(world, points_m, rcs_m2=0.0002, rcs_model="steady"), []
     receiver = make_receiver(channel.sweep, world.receiver, channel.survey())
     for frame, point_m in enumerate(points_m[:, None]):
         truth = SwarmState(0, ("a",), point_m, rng.uniform(-12, 12, (1, 3)), 0 * point_m, (airframe,))

@@ -69,8 +69,12 @@ class MatchedFilterTest:
         self._steps = np.array(grid.step)
         self._centre = (1 / self._steps).astype(int) + 1
         nodes = (np.moveaxis(np.indices(tuple(2 * self._centre + 2)), 0, -1) - self._centre) * self._steps
-        nearest = np.array([[grid.nearest(u, v) for u, v in row] for row in nodes])
-        self._cell_at = np.where(nearest < grid.cells, nearest, -1)
+        self._cell_at = np.array([[self.cell_of(u, v) for u, v in row] for row in nodes])
+
+    def cell_of(self, u: float, v: float) -> int:
+        """Where the receiver counts a direction, or -1 outside its field of view."""
+        grid = plan_grid(self._sweep)
+        return nearest if (nearest := grid.nearest(u, v)) < grid.cells else -1
 
     def gain(self, u: Floats, v: Floats, beam_gain: Floats) -> Floats:
         energy = beam_gain * self._sweep.schedule.beam_energy

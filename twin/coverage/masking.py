@@ -54,7 +54,7 @@ class Masking:
     end_m: float
     """It reports between these, which overlap the next pass's."""
     nulled: Complexes | None
-    """As in `KnownClutter`."""
+    """The covariance of its `Nulls`."""
     allowed: Floats
     """[cell, range, class of range rate]: the |β|² that the threshold allows for the clutter's motion."""
     kept: Floats
@@ -72,7 +72,7 @@ class Masking:
         return below[:, None] + [0, 1], np.column_stack([1 - farther, farther])
 
     def at(self, cell: Ints, range_m: Floats) -> tuple[Floats, Floats]:
-        """[point]: what is left of an echo's level, and the level at which `taken_for_point` is a half."""
+        """[point]: what is left of an echo's level, and the level at which `taken_for_point` is ½."""
         table = delay_table(plan_subspace(self.sweep))
         index = np.rint((range_m - table.range_m[0]) / table.step_m).astype(int)
         return self.kept[cell, index] / from_db(_LOSS_DB), np.maximum(
@@ -99,7 +99,8 @@ def taken_for_point(ratio: Floats) -> Floats:
 def _masking(channel: Channel, known: KnownClutter) -> Masking:
     sweep, scatterers = channel.sweep, channel.scatterers[1]
     subspace, grid = plan_subspace(sweep), plan_grid(sweep)
-    precision = np.linalg.inv(channel.cancelled_covariance + (0 if known.nulled is None else known.nulled))
+    nulled = known.nulls.covariance if known.nulls else None
+    precision = np.linalg.inv(channel.cancelled_covariance + (0 if nulled is None else nulled))
 
     def gains(u: Floats, v: Floats) -> Floats:
         response = sweep.beams.response(u[:, None], v[:, None]).swapaxes(0, 1)
@@ -127,7 +128,7 @@ def _masking(channel: Channel, known: KnownClutter) -> Masking:
         sweep,
         known.zones[0].first_m - overlap_m,
         known.zones[-1].end_m + overlap_m,
-        known.nulled,
+        nulled,
         _allowed(sweep, known),
         kept,
         (shares @ moving.T).astype(np.float32),

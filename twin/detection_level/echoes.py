@@ -61,8 +61,11 @@ class Echoes(NamedTuple):
         return Echoes._make([field[rows] for field in self])
 
 
-class _InBestCell(MatchedFilterTest):
-    """The curves' losses are counted from the level in the best of the cells around an echo."""
+class _Reference(MatchedFilterTest):
+    """The curves' losses are counted from the best of the cells around an echo, within the unit circle."""
+
+    def cell_of(self, u: float, v: float) -> int:
+        return super().cell_of(u, v) if u**2 + v**2 <= 1 else -1
 
     def at_peak(self, steps: Floats, levels: Floats) -> Floats:
         return levels.max(axis=1)
@@ -71,7 +74,7 @@ class _InBestCell(MatchedFilterTest):
 @lru_cache(maxsize=16)
 def _plan(sweep: Sweep, settings: ReceiverSettings) -> tuple[MatchedFilterTest, Gains, float]:
     """The receiver's test, its gains in white noise, and the most that they can be."""
-    test = _InBestCell(sweep, settings)
+    test = _Reference(sweep, settings)
     gains, u, v = Gains(sweep, test, empty_surroundings(sweep).covariance), sweep.beams.u, sweep.beams.v
     return test, gains, 1.5 * gains.at(np.column_stack([u, v]))[:, SNR].max()
 

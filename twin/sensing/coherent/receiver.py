@@ -9,6 +9,7 @@ from twin.clutter_map import ClutterMap
 from twin.echo import Echo, ProjectedEcho
 from twin.sensing.coherent.background.clutter import KnownClutter, learn_clutter
 from twin.sensing.coherent.background.noise import noise_covariance
+from twin.sensing.coherent.background.nulling import Nulls
 from twin.sensing.coherent.background.zones import WHOLE_RANGE
 from twin.sensing.coherent.detection.threshold import detection_threshold
 from twin.sensing.coherent.estimation.fit import Fitter
@@ -54,7 +55,7 @@ class CoherentReceiver:
             return Detections()
         found, warning = list[Detection](), None
         for clutter in self._passes:
-            fitter = Fitter(self._residual(frame, clutter.nulled if clutter else None))
+            fitter = Fitter(self._residual(frame, clutter.nulls if clutter else None))
             search, zones = (
                 Search(fitter, clutter, self._threshold),
                 clutter.zones if clutter else WHOLE_RANGE,
@@ -87,7 +88,8 @@ class CoherentReceiver:
         drift = clutter.map_fit.drift(values)
         return _Frame(values, covariance, drift, clutter.map_fit.echo(drift))
 
-    def _residual(self, frame: _Frame, nulled: Complexes | None) -> Residual:
+    def _residual(self, frame: _Frame, nulls: Nulls | None) -> Residual:
+        nulled = nulls.covariance if nulls else None
         return Residual(self._subspace, frame.values, frame.covariance, frame.mapped, nulled)
 
 

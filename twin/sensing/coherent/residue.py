@@ -52,12 +52,6 @@ _CLUTTER_RANGES, _CLUTTER_DIRECTIONS = 12, 0.02
 share of the strongest."""
 _APART_SNR = 6.0
 """A fit lies apart from them if it has this SNR outside them. An error of its angles gives 0.5 on average."""
-_ABOVE_MOTION, _APART_SHARE = 6.0, 0.3
-"""An echo that stands in the clutter's directions, but for this share, must be this many times its motion.
-With the map's margin that is 12 times the mean, which a scatterer passes in one frame of 100,000."""
-_STANDING_MPS, _JUDGED_SNR = 6.0, 20.0
-"""Fits to the ground in FR1 stay within this range rate, from this many times the threshold. A weaker UAV
-would too often pass for them, and weaker ground does not pass the threshold."""
 _CLEAN_POINT = 0.2
 """That residue has no one direction, so an echo with surely less misfit than this is a hovering target."""
 _STANDING = 0.7
@@ -181,26 +175,6 @@ class ResidueBlanker:
         if own > max(unseen, drift) * steady or not self._stands_still(fit):
             return False
         return bool(own < drift * steady or self._snr_outside_clutter(fit) < _APART_SNR)
-
-    def is_moving_clutter(self, fit: Fit, motion: float) -> bool:
-        """`motion` is the clutter's SNR at the fit's range, from all directions.
-
-        The threshold knows the clutter only at the cells' centres. Ground that lies half a cell below the
-        lowest ones, as it does from a tall mast, is far stronger than they show. The echo is taken as the
-        survey would have heard it, in the noise of the ground's leakage that a frame has had cancelled.
-        """
-        judged = fit.snr > _JUDGED_SNR * self._threshold and abs(fit.state[RATE]) < _STANDING_MPS
-        if not (self._clutter and motion and judged):
-            return False
-        beams, nulled = fit.gate.beams, self._clutter.nulled
-        surveyed = self._clutter.covariance[beams] + (0 if nulled is None else nulled[beams])
-        unwhitened = np.linalg.solve(fit.whitener[beams], fit.signature[beams, :, None])
-        kept = np.vdot(unwhitened, np.linalg.solve(surveyed, unwhitened)).real
-        return bool(
-            fit.snr * kept < _ABOVE_MOTION * motion
-            and self._stands_still(fit)
-            and self._snr_outside_clutter(fit) < _APART_SHARE * fit.snr
-        )
 
     def _stands_still(self, fit: Fit) -> bool:
         state = fit.state.copy()

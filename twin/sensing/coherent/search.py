@@ -128,7 +128,6 @@ class Search:
             each
             for each in components
             if self._clear_of_interference(each.fit, _KEPT)
-            and not self._residue.is_moving_clutter(each.fit, each.clutter_beside)
             and not (
                 each.final
                 and (self._residue.is_sidelobe(each.fit, unfinished) or self._residue.is_residue(each.fit))
@@ -241,6 +240,8 @@ class Search:
         ]
         misfit = fit.misfit.amplitude.proven if self._clutter else 0.0
         known = self._peaks.interference(self._cell(fit), range_m, fit.state[RATE], misfit)
+        if self._clutter and self._clutter.nulls:
+            known = max(known, 1 + self._peaks.clutter_growth * self._clutter.nulls.clutter_in(fit))
         return known + max(unblanked, default=0)
 
     def _cell(self, fit: Fit) -> int:

@@ -15,7 +15,7 @@ from twin.clutter_map import ClutterMap, elements_per_subcarrier
 from twin.sensing.coherent.background.leakage import LeakageBlanker
 from twin.sensing.coherent.background.map_fit import MapFit
 from twin.sensing.coherent.background.noise import noise_covariance
-from twin.sensing.coherent.background.nulling import clutter_covariances, needs_nulling
+from twin.sensing.coherent.background.nulling import Nulls, learn_nulls, needs_nulls
 from twin.sensing.coherent.background.zones import WHOLE_RANGE, RangeZone, plan_zones
 from twin.sensing.coherent.detection.matched_filter import MatchedFilter
 from twin.sensing.coherent.detection.range_profiles import plan_profiles
@@ -46,13 +46,10 @@ _LEAKAGE_CELLS = 3
 @dataclass(frozen=True, eq=False)
 class KnownClutter:
     map_fit: MapFit
-    covariance: Complexes
-    """[beam, receive beam, receive beam]: of the snapshots' noise."""
     map_noise: Complexes | None
     """[beam, receive beam, receive beam]: the covariance that subtracting the map adds. None: a frame's
     own."""
-    nulled: Complexes | None
-    """[beam, receive beam, receive beam]: the clutter that a frame is whitened by, beside its noise."""
+    nulls: Nulls | None
     leakage: tuple[int, ...]
     """[block]: the leakage components that a typical snapshot lost, and with them the clutter's motion there.
     So a frame must lose them too."""
@@ -98,28 +95,26 @@ def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> tuple[KnownClu
     steady = parts[:, :, 0] + 1j * parts[:, :, 1]
     map_noise = covariance / (clutter_map.frames + 1) if count else None
 
-    def known(some: list[Residual], zones: tuple[RangeZone, ...], nulled: Complexes | None) -> KnownClutter:
-        reference = Residual(subspace, noise, covariance, nulled=nulled)
+    def known(some: list[Residual], zones: tuple[RangeZone, ...], nulls: Nulls | None) -> KnownClutter:
+        reference = Residual(subspace, noise, covariance, nulled=nulls.covariance if nulls else None)
         envelope = _MARGIN * maximum_filter1d(_motion(some, reference), 7, axis=1)
         rows, power = _cell_power(some, reference, zones)
-        return KnownClutter(
-            map_fit, covariance, map_noise, nulled, blanked, zones, steady, envelope, rows, power
-        )
+        return KnownClutter(map_fit, map_noise, nulls, blanked, zones, steady, envelope, rows, power)
 
     motion = _motion(residuals, white) * profiles.to_frame
     zones = plan_zones(subspace, profiles.range_m, motion) if count else WHOLE_RANGE
-    if count < 2 or not needs_nulling(subspace.sweep, zones):
+    if count < 2 or not needs_nulls(subspace.sweep):
         return (known(residuals, zones, None),)
     passes, cleaned = [], [each.steady_echo(np.arange(len(covariance))) for each in residuals]
     for zone in zones:
         for residual in residuals:
             zone.blank_nearer(residual)
-        nulled, left_out = clutter_covariances(residuals, zone)
+        nulls, left_out = learn_nulls(residuals, zone)
         some = [
             Residual(subspace, np.zeros_like(mean), covariance, -values, others)
             for values, others in zip(cleaned, left_out, strict=True)
         ]
-        passes.append(known(some, (zone,), nulled))
+        passes.append(known(some, (zone,), nulls))
     return tuple(passes)
 
 

@@ -58,7 +58,8 @@ def plan_zones(subspace: Subspace, range_m: Floats, motion: Floats) -> tuple[Ran
     if not len(beams):
         return WHOLE_RANGE
     last_m = max(range_m[near][beyond.max(axis=0) > _HARMFUL].max(), _NARROWEST_CELLS * cell_m)
-    ends_m = [each for each in (last_m / 2, last_m) if each >= _NARROWEST_CELLS * cell_m]
+    room_m = sweep.radio.max_range_m - (_GUARD_CELLS + 1) * cell_m
+    ends_m = [each for each in (last_m / 2, last_m) if _NARROWEST_CELLS * cell_m <= each < room_m]
     edges_m = [-np.inf, *(each + _GUARD_CELLS * cell_m for each in ends_m), np.inf]
     zones = [RangeZone(edges_m[0], edges_m[1])]
     for number, end_m in enumerate(ends_m, 1):
