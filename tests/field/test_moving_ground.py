@@ -59,6 +59,17 @@ def test_nulls_uncover_a_uav_above_the_ground_at_its_range(monkeypatch):
         assert not plain.detect(frame)
 
 
+def test_the_near_grounds_motion_is_not_taken_for_drift_in_the_far_zone(seen_from):
+    """The far ground would be left uncancelled by that much. A true drift is still measured there."""
+    gnb = Gnb("gnb", Pose((0, 0, 10)), fr1())
+    channel = Channel(gnb, 1)
+    *_, far = clutter.learn_clutter(plan_subspace(channel.sweep), channel.survey())
+    for frame in range(4):
+        values = channel.projected_echo(Transmission(gnb, 1, frame, 0.0), seen_from(gnb, [])).values
+        assert np.abs(far.map_fit.drift(values)).max() < 0.002
+        assert far.map_fit.drift(values * np.exp(0.05j))[0] == pytest.approx(0.05j, abs=0.005)
+
+
 def test_a_uav_on_the_border_of_two_passes_is_reported_once(seen_from):
     gnb = Gnb("gnb", Pose((0, 0, 10)), fr1())
     channel = Channel(gnb, 1)

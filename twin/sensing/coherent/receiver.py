@@ -1,7 +1,5 @@
 """The coherent receiver's steps, in order."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from twin.arrays import Complexes
@@ -9,7 +7,6 @@ from twin.clutter_map import ClutterMap
 from twin.echo import Echo, ProjectedEcho
 from twin.sensing.coherent.background.clutter import KnownClutter, learn_clutter
 from twin.sensing.coherent.background.noise import noise_covariance
-from twin.sensing.coherent.background.nulling import Nulls
 from twin.sensing.coherent.background.zones import WHOLE_RANGE
 from twin.sensing.coherent.detection.threshold import detection_threshold
 from twin.sensing.coherent.estimation.fit import Fitter
@@ -26,15 +23,6 @@ from twin.sweep import Sweep
 
 _SAFE_LEVELS = (1e-4, 1e6)
 """Amplitudes whose fourth powers fit single precision. An echo on any other scale is scaled first."""
-
-
-class _Frame(NamedTuple):
-    values: Complexes
-    covariance: Complexes
-    """Of its noise and the map's."""
-    drift: Complexes
-    mapped: Complexes | None
-    """The map with that drift."""
 
 
 class CoherentReceiver:
@@ -55,12 +43,13 @@ class CoherentReceiver:
             return Detections()
         found, warning = list[Detection](), None
         for clutter in self._passes:
-            fitter = Fitter(self._residual(frame, clutter.nulls if clutter else None))
+            residual, drift = self._residual(*frame, clutter, nulling=True)
+            fitter = Fitter(residual)
             search, zones = (
                 Search(fitter, clutter, self._threshold),
                 clutter.zones if clutter else WHOLE_RANGE,
             )
-            search.cancel_strong_echoes(frame.drift)
+            search.cancel_strong_echoes(drift)
             for zone in zones:
                 search.search_zone(zone)
             own = report(fitter, search.targets, search.confirmed(), echo.time_s)
@@ -72,25 +61,29 @@ class CoherentReceiver:
 
     def prepare(self, echo: Echo | ProjectedEcho) -> Residual | None:
         """The echo less the fitted clutter map, whitened by its noise. None for a frame of zeros."""
-        return (frame := self._frame(echo)) and self._residual(frame, None)
+        frame = self._frame(echo)
+        return self._residual(*frame, self._passes[0], nulling=False)[0] if frame else None
 
-    def _frame(self, echo: Echo | ProjectedEcho) -> _Frame | None:
+    def _frame(self, echo: Echo | ProjectedEcho) -> tuple[Complexes, Complexes] | None:
+        """Its values in the subspace, and the covariance of their noise."""
         projected = self._subspace.project(echo) if isinstance(echo, Echo) else echo
         values, scale = projected.values, self._map_scale or _scale(projected.values)
         if scale is None:
             return None
         values = values if scale == 1 else values * np.float32(scale)
         power = float(np.mean(np.abs(values[:, 0, ::16]) ** 2)) + 1e-20
-        covariance = noise_covariance(projected.noise_scatter * scale**2, projected.noise_samples, power)
-        if not (clutter := self._passes[0]):
-            return _Frame(values, covariance, np.zeros(2, complex), None)
+        return values, noise_covariance(projected.noise_scatter * scale**2, projected.noise_samples, power)
+
+    def _residual(
+        self, values: Complexes, covariance: Complexes, clutter: KnownClutter | None, nulling: bool
+    ) -> tuple[Residual, Complexes]:
+        """With the map's drift."""
+        if not clutter:
+            return Residual(self._subspace, values, covariance), np.zeros(2, complex)
         covariance = covariance + (covariance if clutter.map_noise is None else clutter.map_noise)
         drift = clutter.map_fit.drift(values)
-        return _Frame(values, covariance, drift, clutter.map_fit.echo(drift))
-
-    def _residual(self, frame: _Frame, nulls: Nulls | None) -> Residual:
-        nulled = nulls.covariance if nulls else None
-        return Residual(self._subspace, frame.values, frame.covariance, frame.mapped, nulled)
+        nulled = clutter.nulls.covariance if nulling and clutter.nulls else None
+        return Residual(self._subspace, values, covariance, clutter.map_fit.echo(drift), nulled), drift
 
 
 def _why_unfinished(search: Search, clutter: KnownClutter | None) -> str:

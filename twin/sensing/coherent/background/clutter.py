@@ -6,6 +6,7 @@ threshold. So the threshold follows the clutter that was measured, with its side
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
@@ -67,55 +68,91 @@ class KnownClutter:
 
 def learn_clutter(subspace: Subspace, clutter_map: ClutterMap) -> tuple[KnownClutter, ...]:
     """One for each pass over a frame: a single one for all zones, or one for each that nulls its clutter."""
-    profiles, count = plan_profiles(subspace), len(clutter_map.changes)
-    covariance = _snapshot_noise(subspace, clutter_map)
-    noise = subspace.standing_still(
-        np.linalg.cholesky(covariance).astype(np.complex64) @ _white_snapshot(subspace)
-    )
-    mean, white = subspace.standing_still(clutter_map.mean), Residual(subspace, noise, covariance)
-    snapshots = [subspace.standing_still(each) for each in clutter_map.changes]
-    residuals = [Residual(subspace, each, covariance) for each in snapshots]
-    mapped, floor = profiles.power(Residual(subspace, mean, covariance)), _floor(white)
-    weights = (mapped > _MAPPED * floor / (clutter_map.frames + 1)) / (1 + _motion(residuals, white))
-    weights[:, profiles.range_m < _LEAKAGE_CELLS * subspace.sweep.range_resolution_m] = 0
+    survey, profiles = _Survey(subspace, clutter_map), plan_profiles(subspace)
+    whole, zones = survey.cleaned(WHOLE_RANGE[0]), WHOLE_RANGE
+    if whole.snapshots:
+        zones = plan_zones(
+            subspace, profiles.range_m, _motion(whole.snapshots, survey.noise()) * profiles.to_frame
+        )
+    if len(whole.snapshots) < 2 or not needs_nulls(subspace.sweep):
+        return (survey.known(whole, zones, None),)
+    return tuple(survey.nulled(survey.cleaned(zone) if zone.bases else whole, zone) for zone in zones)
 
-    def weight_at(range_m: Floats) -> Floats:
-        return np.array([np.interp(range_m, profiles.range_m, row, 0, 0) for row in weights])
 
-    map_fit = MapFit(subspace, clutter_map.mean, covariance, weight_at)
-    for snapshot, residual in zip(snapshots, residuals, strict=True):
-        if (drift := map_fit.drift(snapshot, mapped=0)).any():
-            residual.subtract_steady(map_fit.echo(drift, mapped=0))
-    blankers = [LeakageBlanker(residual) for residual in residuals]
-    for blanker in blankers:
-        blanker.count()
-    blanked = tuple(int(np.median(each)) for each in zip(*(each.counts for each in blankers), strict=True))
-    unwhitened = np.broadcast_to(np.eye(covariance.shape[1]), covariance.shape)
-    parts = profiles.amplitudes(Residual(subspace, mean, unwhitened))
-    steady = parts[:, :, 0] + 1j * parts[:, :, 1]
-    map_noise = covariance / (clutter_map.frames + 1) if count else None
+class _Cleaned(NamedTuple):
+    """Snapshots that have lost their drift and their leakage, as a frame does."""
 
-    def known(some: list[Residual], zones: tuple[RangeZone, ...], nulls: Nulls | None) -> KnownClutter:
-        reference = Residual(subspace, noise, covariance, nulled=nulls.covariance if nulls else None)
-        envelope = _MARGIN * maximum_filter1d(_motion(some, reference), 7, axis=1)
-        rows, power = _cell_power(some, reference, zones)
-        return KnownClutter(map_fit, map_noise, nulls, blanked, zones, steady, envelope, rows, power)
+    map_fit: MapFit
+    leakage: tuple[int, ...]
+    snapshots: list[Residual]
 
-    motion = _motion(residuals, white) * profiles.to_frame
-    zones = plan_zones(subspace, profiles.range_m, motion) if count else WHOLE_RANGE
-    if count < 2 or not needs_nulls(subspace.sweep):
-        return (known(residuals, zones, None),)
-    passes, cleaned = [], [each.steady_echo(np.arange(len(covariance))) for each in residuals]
-    for zone in zones:
-        for residual in residuals:
-            zone.blank_nearer(residual)
-        nulls, left_out = learn_nulls(residuals, zone)
-        some = [
-            Residual(subspace, np.zeros_like(mean), covariance, -values, others)
-            for values, others in zip(cleaned, left_out, strict=True)
+
+class _Survey:
+    """A clutter map in the receiver's subspace."""
+
+    def __init__(self, subspace: Subspace, clutter_map: ClutterMap) -> None:
+        self._subspace, self._map, self._profiles = subspace, clutter_map, plan_profiles(subspace)
+        self._covariance = _snapshot_noise(subspace, clutter_map)
+        colour = np.linalg.cholesky(self._covariance).astype(np.complex64)
+        self._noise = subspace.standing_still(colour @ _white_snapshot(subspace))
+        self._mean = subspace.standing_still(clutter_map.mean)
+        self._snapshots = [subspace.standing_still(each) for each in clutter_map.changes]
+
+    def noise(self, nulls: Nulls | None = None) -> Residual:
+        """A snapshot that holds nothing else."""
+        return Residual(
+            self._subspace, self._noise, self._covariance, None, nulls.covariance if nulls else None
+        )
+
+    def cleaned(self, zone: RangeZone) -> _Cleaned:
+        residuals = self._whitened(self._snapshots)
+        map_fit = self._map_fit(zone, self._whitened(self._snapshots) if zone.bases else residuals)
+        for snapshot, residual in zip(self._snapshots, residuals, strict=True):
+            if (drift := map_fit.drift(snapshot, mapped=0)).any():
+                residual.subtract_steady(map_fit.echo(drift, mapped=0))
+        blankers = [LeakageBlanker(residual) for residual in residuals]
+        for blanker in blankers:
+            blanker.count()
+        counts = zip(*(each.counts for each in blankers), strict=True)
+        return _Cleaned(map_fit, tuple(int(np.median(each)) for each in counts), residuals)
+
+    def nulled(self, cleaned: _Cleaned, zone: RangeZone) -> KnownClutter:
+        steady = [each.steady_echo(np.arange(len(self._covariance))) for each in cleaned.snapshots]
+        for each in cleaned.snapshots:
+            zone.blank_nearer(each)
+        nulls, left_out = learn_nulls(cleaned.snapshots, zone)
+        snapshots = [
+            Residual(self._subspace, np.zeros_like(self._mean), self._covariance, -values, others)
+            for values, others in zip(steady, left_out, strict=True)
         ]
-        passes.append(known(some, (zone,), nulls))
-    return tuple(passes)
+        return self.known(cleaned._replace(snapshots=snapshots), (zone,), nulls)
+
+    def known(self, cleaned: _Cleaned, zones: tuple[RangeZone, ...], nulls: Nulls | None) -> KnownClutter:
+        (map_fit, leakage, snapshots), covariance, noise = cleaned, self._covariance, self.noise(nulls)
+        envelope = _MARGIN * maximum_filter1d(_motion(snapshots, noise), 7, axis=1)
+        rows, power = _cell_power(snapshots, noise, zones)
+        unwhitened = np.broadcast_to(np.eye(covariance.shape[1]), covariance.shape)
+        parts = self._profiles.amplitudes(Residual(self._subspace, self._mean, unwhitened))
+        steady = parts[:, :, 0] + 1j * parts[:, :, 1]
+        map_noise = covariance / (self._map.frames + 1) if snapshots else None
+        return KnownClutter(map_fit, map_noise, nulls, leakage, zones, steady, envelope, rows, power)
+
+    def _whitened(self, frames: list[Complexes]) -> list[Residual]:
+        return [Residual(self._subspace, each, self._covariance) for each in frames]
+
+    def _map_fit(self, zone: RangeZone, snapshots: list[Residual]) -> MapFit:
+        """It blanks the `snapshots`."""
+        [mean], noise, range_m = self._whitened([self._mean]), self.noise(), self._profiles.range_m
+        for each in (mean, *snapshots):
+            zone.blank_nearer(each)
+        mapped = self._profiles.power(mean) > _MAPPED * _floor(noise) / (self._map.frames + 1)
+        weights = mapped / (1 + _motion(snapshots, noise))
+        weights[:, range_m < _LEAKAGE_CELLS * self._subspace.sweep.range_resolution_m] = 0
+
+        def weight_at(some_m: Floats) -> Floats:
+            return np.array([np.interp(some_m, range_m, row, 0, 0) for row in weights])
+
+        return MapFit(self._subspace, self._map.mean, self._covariance, weight_at, zone)
 
 
 def _floor(noise: Residual) -> Floats:

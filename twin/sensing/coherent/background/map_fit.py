@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from twin.arrays import Complexes, Floats
+from twin.sensing.coherent.background.zones import RangeZone
 from twin.sensing.coherent.estimation.delay import delay_table
 from twin.sensing.coherent.residual import Residual
 from twin.subspace import Subspace
@@ -30,8 +31,13 @@ class MapFit:
         mean: Complexes,
         covariance: Complexes,
         weight_at: Callable[[Floats], Floats],
+        zone: RangeZone,
     ) -> None:
-        """`weight_at(range_m)` is [beam, range], and `covariance` is that of the surveyed frames' noise."""
+        """`weight_at(range_m)` is [beam, range], and `covariance` is that of the surveyed frames' noise.
+
+        The ranges that `zone` blanks are left out. Their motion would pass for drift through their sidelobes,
+        and that drift would leave the zone's own ground uncancelled.
+        """
         schedule, table = subspace.sweep.schedule, delay_table(subspace)
         slope = (schedule.subcarrier_hz / subspace.sweep.radio.bandwidth_hz).astype(np.float32)
         range_m = table.range_m[::_TABLE_STRIDE]
@@ -44,11 +50,11 @@ class MapFit:
             spectra = both.take(block.subcarriers, -1) * block.sent[:, None, None]
             terms, echoes = subspace.steady_mode(index, spectra), table.steady_echoes(index, range_m)
             echoes /= np.float32(np.linalg.norm(echoes, 2))
-            profiles = (terms.reshape(-1, terms.shape[3]) @ echoes.conj().T).reshape(*terms.shape[:3], -1)
+            seen = zone.without_nearer(index, terms)
+            profiles = (seen.reshape(-1, terms.shape[3]) @ echoes.conj().T).reshape(*terms.shape[:3], -1)
             parts.append(terms)
-            weighted.append(
-                ((precision @ (profiles * weights)).reshape(-1, len(echoes)) @ echoes).reshape(terms.shape)
-            )
+            matched = (precision @ (profiles * weights)).reshape(-1, len(echoes)) @ echoes
+            weighted.append(zone.without_nearer(index, matched.reshape(terms.shape)))
         self._terms, filters = np.concatenate(parts, axis=3), np.concatenate(weighted, axis=3).conj()
         """[(M, f M), beam, receive beam, delay], in the first Doppler modes."""
         information = np.einsum("bpl,bpl->b", filters[0], self._terms[0]).real

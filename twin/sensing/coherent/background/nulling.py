@@ -19,7 +19,7 @@ from twin.sensing.coherent.residual import Residual
 from twin.sweep import Sweep
 
 _UNRESOLVED_MPS = 15.0
-"""Where the blocks call for no finer step in range rate than this, most UAVs share its filter with the clutter."""
+"""Where the search needs no finer step in range rate, most UAVs share their filter with the clutter."""
 _MARGIN = 1.5
 """On the power of 8 snapshots. At the default threshold, a scatterer passes in one frame of 250,000."""
 _NOISE_DEVIATIONS = 3.0

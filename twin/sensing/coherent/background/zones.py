@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from twin.arrays import Floats, Ints
+from twin.arrays import Complexes, Floats, Ints
 from twin.sensing.coherent.estimation.delay import delay_table
 from twin.sensing.coherent.residual import Residual, in_parts
 from twin.subspace import Subspace
@@ -41,11 +41,19 @@ class RangeZone:
         for block, basis in enumerate(self.bases):
             residual.blank(block, basis, self.beams)
 
+    def without_nearer(self, block: int, steady: Complexes) -> Complexes:
+        """The same blanking of a block's first mode [..., beam, receive beam, delay]."""
+        if not self.bases:
+            return steady
+        vectors, steady = self.bases[block][:, 0] + 1j * self.bases[block][:, 1], steady.copy()
+        steady[..., self.beams, :, :] -= steady[..., self.beams, :, :] @ vectors.conj().T @ vectors
+        return steady
+
     def within(self, range_m: Floats) -> slice:
         return slice(*np.searchsorted(range_m, [self.first_m, self.end_m]).tolist())
 
 
-WHOLE_RANGE = (RangeZone(-np.inf, np.inf),)
+WHOLE_RANGE: tuple[RangeZone, ...] = (RangeZone(-np.inf, np.inf),)
 
 
 def plan_zones(subspace: Subspace, range_m: Floats, motion: Floats) -> tuple[RangeZone, ...]:
