@@ -40,7 +40,7 @@ from twin.sweep import plan_sweep
 from twin.transmission import Transmission
 from twin.units import from_db
 
-SEED, FR1_SEED = 5001, 8001
+SEED, FR1_SEED = 5001, 9001
 MAST = Pose((0, 0, 10))
 BARE = {"clutter": None, "micro_doppler": False}
 FACADE = Buildings([Building(np.array([[-15, 85], [15, 95], [15, 105], [-15, 105]], float), 20.0)])

@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 
@@ -7,9 +9,20 @@ from twin.airspace.state import SwarmState
 SLOWEST = ("test_on_ray.py", "test_first_release.py", "test_stopping.py", "test_joining.py")
 
 
+def pytest_collection_finish():
+    """The modules that are loaded by now stay, so the garbage collector need not search them again."""
+    gc.freeze()
+
+
 def pytest_collection_modifyitems(items):
     """The slowest files start first, so that no core is left to wait for one at the end."""
     items.sort(key=lambda item: item.path.name not in SLOWEST)
+
+
+@pytest.fixture
+def few_snapshots(monkeypatch):
+    """Halves a panel's set-up, for tests of what a whole scenario prints and writes."""
+    monkeypatch.setattr("twin.channel.clutter.survey.MOST_SNAPSHOTS", 3)
 
 
 @pytest.fixture(scope="session")

@@ -27,7 +27,7 @@ def blocks(page, language):
         ("docs/guide/captures.md", r"'range_m': (69\.9|70\.[01])"),
     ],
 )
-def test_python_blocks_run(page, printed, tmp_path, monkeypatch, capsys):
+def test_python_blocks_run(page, printed, tmp_path, monkeypatch, capsys, few_snapshots):
     monkeypatch.chdir(tmp_path)
     for block in blocks(page, "python"):
         exec(block, {})

@@ -14,7 +14,10 @@ from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from actors.engines.tuning import single_thread
 from actors.gnb import GnbActor
-from actors.ray.remote import ChannelActor, Detector, Districts, Processor
+from actors.ray.remote.channel import ChannelActor
+from actors.ray.remote.detector import Detector
+from actors.ray.remote.districts import Districts
+from actors.ray.remote.processor import Processor
 from actors.ray.user_code import packed
 from actors.swarm import Roster, SwarmActor
 from scenarios.world import World

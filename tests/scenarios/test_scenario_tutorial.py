@@ -11,7 +11,7 @@ TUTORIAL = (Path(__file__).parents[2] / "docs" / "guide" / "tutorial.md").read_t
 PICTURES = ("view", "report")
 
 
-def test_the_tutorial_can_be_followed(tmp_path, monkeypatch, capsys):
+def test_the_tutorial_can_be_followed(tmp_path, monkeypatch, capsys, few_snapshots):
     """In one process, at one frame a second, and without the pictures, which have tests of their own."""
     monkeypatch.chdir(tmp_path)
     park, printed = Path("park.yaml"), ""

@@ -18,7 +18,6 @@ from twin.clutter_map import ClutterMap
 from twin.sensing.coherent.background.clutter import KnownClutter, learn_clutter
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.estimation.delay import delay_table
-from twin.sensing.coherent.passes import OVERLAP_CELLS
 from twin.subspace import plan_subspace
 from twin.sweep import Sweep
 from twin.units import from_db, to_db
@@ -29,19 +28,21 @@ this speed, which is about the most of a consumer's quadcopter."""
 
 _RATE_CLASSES, _RATES_A_CLASS = 4, 4
 """The rates are sorted by their clutter into this many equally likely classes."""
-# Fitted by maximum likelihood to 9,600 echoes of `fr1-panel`, at 8 sites
-PRESENT = 0.26
+_FLANK_STEPS = 0.7
+"""A pass finds an echo this far past the ranges that it searches. Its peak has lost 2.6 dB by then."""
+# Fitted by maximum likelihood to 6,500 echoes of `fr1-panel`, at 9 sites
+PRESENT = 0.21
 """Of the clutter that a threshold allows for, the share that is there in a frame and shakes the echo."""
-_LOSS_DB = 0.15
-"""What an echo loses in clutter beyond the learnt thresholds."""
-_OF_MOTION, _POINT_WIDTH_DB = 0.45, 3.5
-"""Half of all echoes are taken for a point's at this many times the SNR of the clutter's motion at their
-range, from any direction. The second is the width of that transition."""
+_POINT_WIDTH_DB = 1.6
+"""Of the transition from echoes that are not taken for a point's to those that are."""
 _RANGE_STEPS = 0.06
 """What clutter and the UAV's motion add to the deviation of a fit's range, in steps of the search."""
-_STANDING_STEPS, _LOW_SINE = 0.35, 0.14
+_STANDING_STEPS, _LOW_SINE = 0.34, 0.15
 """A weak echo seems to stand still within this share of the search's step in range rate. It seems to come
 from the ground by a Gaussian in the sine of its elevation, which falls to 1/e here."""
+_WITH_NULLS, _WITHOUT_NULLS = (0.12, 0.2), (0.3, 1.0)
+"""The dB that an echo loses beyond the learnt thresholds, and the middle of the test for a point, in times
+the SNR of the clutter's motion at its range. The second pair is from 2,400 echoes of `fr2-panel`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Masking:
     sweep: Sweep
     first_m: float
     end_m: float
-    """It reports between these, which overlap the next pass's."""
+    """It finds echoes between these, which overlap the next pass's."""
     nulled: Complexes | None
     """The covariance of its `Nulls`."""
     allowed: Floats
@@ -75,9 +76,9 @@ class Masking:
         """[point]: what is left of an echo's level, and the level at which `taken_for_point` is ½."""
         table = delay_table(plan_subspace(self.sweep))
         index = np.rint((range_m - table.range_m[0]) / table.step_m).astype(int)
-        return self.kept[cell, index] / from_db(_LOSS_DB), np.maximum(
-            _OF_MOTION * self.moving[cell, index], 1e-30
-        )
+        loss_db, of_motion = _WITHOUT_NULLS if self.nulled is None else _WITH_NULLS
+        rival = np.maximum(of_motion * self.moving[cell, index], 1e-30)
+        return self.kept[cell, index] / from_db(loss_db), rival
 
     def standing(self, sine: Floats) -> Floats:
         """[point]: the chance that an echo from this sine of elevation passes for changed clutter."""
@@ -123,11 +124,12 @@ def _masking(channel: Channel, known: KnownClutter) -> Masking:
         ranges, blanked = slice(first, None), shares[:, zone.beams].sum(axis=1)
         moving[ranges, zone.beams] = np.abs(filters[ranges].conj() @ echoes.T) ** 2 @ power[:, zone.beams]
         kept[:, ranges] = (1 - np.outer(blanked, 1 - np.sum(np.abs(filters[ranges]) ** 2, axis=1))) ** 2
-    overlap_m = OVERLAP_CELLS * sweep.range_resolution_m
+    searched = slice(known.zones[0].within(grid.range_m).start, known.zones[-1].within(grid.range_m).stop)
+    searched_m, flank_m = grid.range_m[searched], _FLANK_STEPS * (grid.range_m[1] - grid.range_m[0])
     return Masking(
         sweep,
-        known.zones[0].first_m - overlap_m,
-        known.zones[-1].end_m + overlap_m,
+        searched_m[0] - flank_m,
+        searched_m[-1] + flank_m,
         nulled,
         _allowed(sweep, known),
         kept,

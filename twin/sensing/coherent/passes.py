@@ -5,7 +5,7 @@ import numpy as np
 from twin.sensing.detection import Detection
 from twin.sweep import Sweep
 
-OVERLAP_CELLS = 0.5
+_OVERLAP_CELLS = 0.5
 """A pass reports this far outside its zone, so that a UAV on the border is not left to the other by both."""
 
 
@@ -14,7 +14,7 @@ def joined(
 ) -> list[Detection]:
     """`nearer`, and those of `found` that lie between the two ranges, by range. Of a UAV that is in both,
     the detection with the smaller error in direction stays."""
-    overlap_m, kept = OVERLAP_CELLS * sweep.range_resolution_m, list(nearer)
+    overlap_m, kept = _OVERLAP_CELLS * sweep.range_resolution_m, list(nearer)
     for each in found:
         if first_m - overlap_m <= each.range_m < end_m + overlap_m:
             same = [other for other in nearer if other in kept and _unresolved(sweep, each, other)][:1]

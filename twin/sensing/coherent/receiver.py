@@ -1,11 +1,14 @@
 """The coherent receiver's steps, in order."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from twin.arrays import Complexes
 from twin.clutter_map import ClutterMap
 from twin.echo import Echo, ProjectedEcho
 from twin.sensing.coherent.background.clutter import KnownClutter, learn_clutter
+from twin.sensing.coherent.background.leakage import LeakageBlanker
 from twin.sensing.coherent.background.noise import noise_covariance
 from twin.sensing.coherent.background.zones import WHOLE_RANGE
 from twin.sensing.coherent.detection.threshold import detection_threshold
@@ -42,13 +45,11 @@ class CoherentReceiver:
         if (frame := self._frame(echo)) is None:
             return Detections()
         found, warning = list[Detection](), None
-        for clutter in self._passes:
+        for clutter in self._with_leakage(*frame):
             residual, drift = self._residual(*frame, clutter, nulling=True)
             fitter = Fitter(residual)
-            search, zones = (
-                Search(fitter, clutter, self._threshold),
-                clutter.zones if clutter else WHOLE_RANGE,
-            )
+            search = Search(fitter, clutter, self._threshold)
+            zones = clutter.zones if clutter else WHOLE_RANGE
             search.cancel_strong_echoes(drift)
             for zone in zones:
                 search.search_zone(zone)
@@ -73,6 +74,14 @@ class CoherentReceiver:
         values = values if scale == 1 else values * np.float32(scale)
         power = float(np.mean(np.abs(values[:, 0, ::16]) ** 2)) + 1e-20
         return values, noise_covariance(projected.noise_scatter * scale**2, projected.noise_samples, power)
+
+    def _with_leakage(self, values: Complexes, covariance: Complexes) -> tuple[KnownClutter | None, ...]:
+        """The passes. Leakage shows by being even over the receive beams, which it is not behind nulls."""
+        if not ((first := self._passes[0]) and first.nulls):
+            return self._passes
+        blanker = LeakageBlanker(self._residual(values, covariance, first, nulling=False)[0], first.leakage)
+        blanker.count(beside_targets=True)
+        return tuple(replace(each, leakage=tuple(blanker.counts)) for each in self._passes if each)
 
     def _residual(
         self, values: Complexes, covariance: Complexes, clutter: KnownClutter | None, nulling: bool

@@ -68,11 +68,13 @@ class PeakFinder:
         """The mean output around a range in this very frame, over that of noise (cell-averaging CFAR).
 
         A gust moves a near tree more than any snapshot saw, and its range sidelobes rise with it.
+        A pass with nulls has taken those out, and here would measure only the clutter that it knows.
         """
         index = self._grid.range_index(range_m)
         around = slice(max(index - _LOCAL_RANGES, within.start), min(index + _LOCAL_RANGES, within.stop))
         if (
             self._clutter is None
+            or self._clutter.nulls
             or self._clutter.rows[cell] < 0
             or around.stop - around.start < _LOCAL_RANGES
         ):
