@@ -1,5 +1,7 @@
 """FR1, where Doppler does not set the moving ground apart from a UAV."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -70,13 +72,13 @@ def test_the_near_grounds_motion_is_not_taken_for_drift_in_the_far_zone(seen_fro
         assert far.map_fit.drift(values * np.exp(0.05j))[0] == pytest.approx(0.05j, abs=0.005)
 
 
-def test_a_uav_on_the_border_of_two_passes_is_reported_once(seen_from):
+def test_a_uav_near_the_border_of_two_passes_is_reported_once(seen_from):
     gnb = Gnb("gnb", Pose((0, 0, 10)), fr1())
     channel = Channel(gnb, 1)
     receiver = make_receiver(channel.sweep, STRICT, clutter_map := channel.survey())
     passes = clutter.learn_clutter(plan_subspace(channel.sweep), clutter_map)
     assert len(passes) == 3
-    for frame, (known, off_m) in enumerate(zip(passes[1:] * 3, (-4.3, 0, 4.3, -4.3, 0, 4.3), strict=True)):
+    for frame, (known, off_m) in enumerate(product(passes[1:], (-35, -20, -4.3, 0, 4.3))):
         range_m = known.zones[0].first_m + off_m
         truth = seen_from(gnb, [(range_m, 8, 10, 30)], rcs_model="steady")
         [found] = receiver.detect(channel.projected_echo(Transmission(gnb, 1, frame, 0.0), truth))

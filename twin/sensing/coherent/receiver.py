@@ -12,7 +12,7 @@ from twin.sensing.coherent.background.leakage import LeakageBlanker
 from twin.sensing.coherent.background.noise import noise_covariance
 from twin.sensing.coherent.background.zones import WHOLE_RANGE
 from twin.sensing.coherent.detection.threshold import detection_threshold
-from twin.sensing.coherent.estimation.fit import Fitter
+from twin.sensing.coherent.estimation.fit import Fit, Fitter
 from twin.sensing.coherent.estimation.template import RANGE, RATE
 from twin.sensing.coherent.passes import joined
 from twin.sensing.coherent.report import report
@@ -44,16 +44,19 @@ class CoherentReceiver:
     def detect(self, echo: Echo | ProjectedEcho) -> Detections:
         if (frame := self._frame(echo)) is None:
             return Detections()
-        found, warning = list[Detection](), None
+        found, nearer, warning = list[Detection](), list[Fit](), None
         for clutter in self._with_leakage(*frame):
             residual, drift = self._residual(*frame, clutter, nulling=True)
             fitter = Fitter(residual)
             search = Search(fitter, clutter, self._threshold)
             zones = clutter.zones if clutter else WHOLE_RANGE
+            search.cancel_found(nearer)
             search.cancel_strong_echoes(drift)
             for zone in zones:
                 search.search_zone(zone)
-            own = report(fitter, search.targets, search.confirmed(), echo.time_s)
+            confirmed = search.confirmed()
+            nearer += [e.fit for e in confirmed if zones[0].first_m <= e.fit.state[RANGE] < zones[-1].end_m]
+            own = report(fitter, search.targets, confirmed, echo.time_s)
             found = joined(self.sweep, found, own, zones[0].first_m, zones[-1].end_m)
             warning = warning or (_why_unfinished(search, clutter) if search.exhausted else None)
         detections = Detections(large_enough(self.sweep.radio, found, self._least_rcs_dbsm))

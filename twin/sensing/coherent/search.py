@@ -74,6 +74,13 @@ class Search:
     def exhausted(self) -> bool:
         return self.targets.full or len(self.refused) >= MOST_REFUSED
 
+    def cancel_found(self, fits: list[Fit]) -> None:
+        """Those of an earlier pass. The blanking leaves the sidelobes of a target just before the zone."""
+        for each in fits:
+            fit = self._fitter.evaluate(each.state, self._fitter.gate_at(each.state, each.gate.beams))
+            if not self.exhausted and self._fitter.can_cancel(fit):
+                self.targets.add(fit, clutter=True)
+
     def cancel_strong_echoes(self, drift: Complexes) -> None:
         """`drift` is the clutter map's, as it was fitted before."""
         self._leakage.count(beside_targets=True)
