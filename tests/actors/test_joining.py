@@ -27,17 +27,17 @@ def head():
             yield f"127.0.0.1:{port}", environment["RAY_AUTH_TOKEN"]
 
 
-def test_the_token_decides_who_joins(head, tiny, tmp_path, monkeypatch):
-    (address, token), tiny = head, tiny.with_changes({"fidelity": "detections"})
+def test_the_token_decides_who_joins(head, tiny, tmp_path, monkeypatch, assert_as_reference):
+    address, token = head
     monkeypatch.setenv("RAY_AUTH_MODE", "token")
     monkeypatch.setenv("RAY_AUTH_TOKEN", "mistyped")
     with pytest.raises(TwinError, match=r"(?s)Cannot join.*token"):
         run(tiny, tmp_path, address=address)
 
     monkeypatch.setenv("RAY_AUTH_TOKEN", token)
-    joined = run(tiny, tmp_path / "joined", address=address)
+    joined = run(tiny, tmp_path, address=address)
     assert (joined.summary["status"], joined.summary["timing"]["workers"]) == ("finished", 1)
-    assert len(joined.tracks) and joined.tracks.equals(run(tiny, tmp_path / "inline", engine="inline").tracks)
+    assert_as_reference(joined)
 
 
 def test_an_address_where_nothing_listens_is_refused_at_once(tiny, tmp_path):
