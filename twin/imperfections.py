@@ -42,6 +42,10 @@ class Hardware(Settings):
     element_drift_deg: float = Field(0.0, ge=0, le=30)
     """Change of each element's own phase since the clutter survey."""
 
+    @property
+    def drifts(self) -> bool:
+        return any((self.drift_db, self.drift_deg, self.drift_ns, self.element_drift_deg))
+
 
 class Multipath(Settings):
     """Specular bounces of each target's echo, off surfaces of the materials of ITU-R P.2040."""

@@ -18,6 +18,7 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 single = np.float32
+_COMPILER = njit(cache=True, fastmath=True, forceinline=True, error_model="numpy", nogil=True)
 
 
 def compiled(function: Function) -> Function:
@@ -26,7 +27,7 @@ def compiled(function: Function) -> Function:
     Without forced inlining, a callee's fast arithmetic differs in the last bits between the process that
     compiles it and one that loads it.
     """
-    return cast(Function, njit(cache=True, fastmath=True, forceinline=True, error_model="numpy")(function))
+    return cast(Function, _COMPILER(function))
 
 
 def also_compiled(function: Function) -> Function:

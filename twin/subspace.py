@@ -17,7 +17,7 @@ import numpy as np
 
 from twin.arrays import Complexes, Floats, Ints
 from twin.echo import Echo, ProjectedEcho
-from twin.nr.schedule import Block
+from twin.nr.schedule import Block, as_index
 from twin.sweep import Sweep
 from twin.units import SPEED_OF_LIGHT_MPS
 
@@ -174,7 +174,7 @@ class Subspace:
         """The values of a frame with the response [beam, receive beam, subcarrier] in all its symbols."""
         values = np.zeros((*spectrum.shape[:2], self.edges[-1]), np.complex64)
         for index, (block, first) in enumerate(zip(self.sweep.schedule.blocks, self.edges, strict=False)):
-            mode = self.steady_mode(index, spectrum.take(block.subcarriers, -1))
+            mode = self.steady_mode(index, spectrum[..., as_index(block.subcarriers)])
             values[block.sent, :, first : first + mode.shape[2]] = mode[block.sent]
         return values
 

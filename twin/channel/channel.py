@@ -92,7 +92,8 @@ class Channel:
         """The clutter map that the gNB learnt before the run, and before its hardware drifted."""
         if not self._survey_frames:
             return None
-        field = self.clutter(surveyed_hardware(self.gnb, self.seed))
+        drifted = self.gnb.radio.hardware.drifts
+        field = self.clutter(surveyed_hardware(self.gnb, self.seed)) if drifted else self._clutter
         assert field
         covariance = self.covariance_with(field)
         rng = stream(self.seed, self.gnb.id, "survey")
@@ -102,15 +103,13 @@ class Channel:
     def noise_covariance(self) -> Complexes:
         """[beam, receive beam, receive beam]: noise, self-interference, neighbours and the clutter's
         leakage."""
-        return self.covariance_with(self._beam_clutter)
+        return self.covariance_with(self._clutter)
 
     @cached_property
     def cancelled_covariance(self) -> Complexes:
         """`noise_covariance` behind the canceller of the mapped clutter's leakage."""
         left = UNCANCELLED_SHARE + 2 * np.radians(self.gnb.radio.hardware.element_drift_deg) ** 2
-        return self._covariance(
-            self._neighbours_in_beams, self._projected_clutter, left if self._survey_frames else 1
-        )
+        return self._covariance(self._neighbours_in_beams, self._clutter, left if self._survey_frames else 1)
 
     def covariance_with(self, field: ClutterField | None) -> Complexes:
         """`noise_covariance`, with the clutter of this field."""
@@ -175,14 +174,16 @@ class Channel:
         return neighbour_signatures(self.gnb, self._neighbours, self.buildings, self.sweep.is_prs)
 
     @cached_property
+    def _clutter(self) -> ClutterField | None:
+        return self.clutter(self.hardware)
+
+    @cached_property
     def _beam_clutter(self) -> ClutterField | None:
-        field = self.clutter(self.hardware)
-        return field and field.on_blocks(_unchanged)
+        return self._clutter and self._clutter.on_blocks(_unchanged)
 
     @cached_property
     def _projected_clutter(self) -> ClutterField | None:
-        field = self.clutter(self.hardware)
-        return field and field.on_blocks(plan_subspace(self.sweep).block_delays)
+        return self._clutter and self._clutter.on_blocks(plan_subspace(self.sweep).block_delays)
 
     @cached_property
     def _antenna_clutter(self) -> ClutterField | None:

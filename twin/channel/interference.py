@@ -1,6 +1,8 @@
 """The direct path from neighbouring gNBs, taken as Gaussian noise from their directions."""
 
 from collections.abc import Iterable
+from itertools import compress
+from math import dist
 
 import numpy as np
 
@@ -34,12 +36,17 @@ def neighbour_signatures(
     effect = radio.neighbour_interference
     if effect is None:
         return signatures[0]
-    for other in sorted(others, key=lambda each: each.id):
+    heard = [
+        other
+        for other in sorted(others, key=lambda each: each.id)
+        if SAME_SITE_M < dist(gnb.pose.position_m, other.pose.position_m) <= effect.radius_m
+        and _overlap(gnb, other)
+    ]
+    if radio.blockage and buildings:
+        blocked = buildings.blocks(gnb.pose.position_m, [other.pose.position_m for other in heard])
+        heard = list(compress(heard, ~blocked))
+    for other in heard:
         distance_m, arrival = gnb.pose.look(other.pose.position_m)
-        if not SAME_SITE_M < distance_m <= effect.radius_m or not _overlap(gnb, other):
-            continue
-        if radio.blockage and buildings and buildings.blocks(gnb.pose.position_m, other.pose.position_m)[0]:
-            continue
         departure = other.pose.look(gnb.pose.position_m)[1]
         array_gain = np.abs(beams_of(other).transmit_gain(departure[:1], departure[1:2])) ** 2
         if len(array_gain) != len(beams):

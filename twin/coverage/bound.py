@@ -1,6 +1,6 @@
 """The Cramér-Rao bound on position: what each gNB contributes, and the errors that the sum allows."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -16,6 +16,7 @@ from twin.units import SPEED_OF_LIGHT_MPS
 _WORST_CONDITION = 1e12
 
 
+@lru_cache(maxsize=16)
 def beam_moments(schedule: Schedule) -> Floats:
     """[beam, 3, 3]: Σ energy × x xᵀ over a beam's resource elements, with x = (1, time, 4π frequency / c)."""
     moments = np.zeros((len(schedule.beam_energy), 3, 3))

@@ -7,6 +7,7 @@
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -15,10 +16,11 @@ from twin.arrays import Complexes, Floats, Ints
 from twin.channel.channel import Channel
 from twin.channel.link_budget import prefix_amplitude
 from twin.clutter_map import ClutterMap
-from twin.sensing.coherent.background.clutter import KnownClutter, learn_clutter
+from twin.sensing.coherent.background.clutter import KnownClutter
+from twin.sensing.coherent.background.survey import learn_clutter
 from twin.sensing.coherent.detection.grid import plan_grid
 from twin.sensing.coherent.estimation.delay import delay_table
-from twin.subspace import plan_subspace
+from twin.subspace import Subspace, plan_subspace
 from twin.sweep import Sweep
 from twin.units import from_db, to_db
 
@@ -112,14 +114,12 @@ def _masking(channel: Channel, known: KnownClutter) -> Masking:
     amplitude = np.abs(scatterers.amplitude) * prefix_amplitude(sweep.radio, scatterers.range_m)
     power = gains(scatterers.u, scatterers.v) * amplitude[:, None] ** 2
     table = delay_table(subspace)
-    filters, echoes = subspace.slow_echoes(table.range_m), subspace.slow_echoes(scatterers.range_m)
+    filters, echoes = _range_filters(subspace), subspace.slow_echoes(scatterers.range_m)
     moving = np.abs(filters.conj() @ echoes.T) ** 2 @ power
     kept = np.ones((len(shares), len(filters)), np.float32)
     for zone in (each for each in known.zones if each.bases):
         parts = np.split(filters, subspace.delay_edges[1:-1], axis=1)
-        for part, basis in zip(parts, zone.bases, strict=True):
-            vectors = basis[:, 0] + 1j * basis[:, 1]
-            part -= part @ vectors.conj().T @ vectors
+        filters = np.hstack([zone.blanked(block, part) for block, part in enumerate(parts)])
         first = 0 if zone is known.zones[0] else zone.within(table.range_m).start
         ranges, blanked = slice(first, None), shares[:, zone.beams].sum(axis=1)
         moving[ranges, zone.beams] = np.abs(filters[ranges].conj() @ echoes.T) ** 2 @ power[:, zone.beams]
@@ -135,6 +135,11 @@ def _masking(channel: Channel, known: KnownClutter) -> Masking:
         kept,
         (shares @ moving.T).astype(np.float32),
     )
+
+
+@lru_cache(maxsize=4)
+def _range_filters(subspace: Subspace) -> Complexes:
+    return subspace.slow_echoes(delay_table(subspace).range_m)
 
 
 def _allowed(sweep: Sweep, known: KnownClutter) -> Floats:

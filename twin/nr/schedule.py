@@ -233,3 +233,9 @@ def _downlink(symbols: Ints, tdd: Tdd | None) -> Bools:
     )
     slot, within = np.divmod(symbols, SYMBOLS_PER_SLOT)
     return np.all(within < usable[slot % len(usable)], axis=1)
+
+
+def as_index(subcarriers: Ints) -> Ints | slice:
+    """Rising subcarriers as a slice if they are adjacent, so that a spectrum need not be copied."""
+    first, count = int(subcarriers[0]), len(subcarriers)
+    return slice(first, first + count) if subcarriers[-1] == first + count - 1 else subcarriers

@@ -6,6 +6,7 @@ from twin.arrays import Complexes
 from twin.channel.clutter.field import ClutterField
 from twin.channel.phase_noise import common_phase
 from twin.clutter_map import MOST_SNAPSHOTS, ClutterMap, average_survey, elements_per_subcarrier
+from twin.nr.schedule import as_index
 
 
 def survey(field: ClutterField, covariance: Complexes, frames: int, rng: np.random.Generator) -> ClutterMap:
@@ -25,8 +26,10 @@ def survey(field: ClutterField, covariance: Complexes, frames: int, rng: np.rand
         for index, block in enumerate(schedule.blocks):
             symbols = slice(*schedule.symbol_edges[index : index + 2])
             factor = (gain[:, symbols] * block.sent[:, None]) @ block.amplitude**2
-            total[..., block.subcarriers] += factor[:, None] * response[..., edges[index] : edges[index + 1]]
-        return total * weights
+            own = response[..., edges[index] : edges[index + 1]]
+            total[..., as_index(block.subcarriers)] += factor[:, None] * own
+        total *= weights
+        return total
 
     def frame() -> Complexes:
         phase = None if field.by_range is None else common_phase(sweep.radio, rng, schedule.time_s.shape)

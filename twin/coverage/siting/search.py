@@ -1,6 +1,7 @@
 """The search for the fewest cells: greedy growth, then simulated annealing with one cell fewer each time."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 
 import numpy as np
 
@@ -47,6 +48,7 @@ class Search:
         for option in start:
             self._tally.add(option, true[option])
         self._evidence = np.ascontiguousarray(self._offers[:, 0])[self._entry]
+        self._overlapping = cache(lambda option: np.flatnonzero(options.overlapping(option)))
         self._places_m = np.array([cell.pose.position_m for cell in options.cells])
 
     @property
@@ -151,12 +153,13 @@ class Search:
     def _shortlist(self, short: Shortfalls, barred: int | None) -> Ints:
         options, lacking = self._options, evidence_of(self._goal.objective.detection) - short.total[0]
         lacking = np.where(lacking > 0, lacking, evidence_of(SEES)).astype(np.float32)
-        useful = np.minimum(self._evidence[short.point], lacking[:, None])
+        useful = self._evidence.take(short.point, axis=0)
+        np.minimum(useful, lacking[:, None], out=useful)
         for row in np.flatnonzero(short.lost >= 0):
             useful[row, options.mast == short.lost[row]] = 0
         gains = (short.weight / lacking).astype(np.float32) @ useful
         for option in self._tally.cells:
-            gains[options.overlapping(option)] = 0
+            gains[self._overlapping(option)] = 0
         if barred is not None:
             gains[barred] = 0
         by_site = gains[: options.kept.start].reshape(len(options.sites), -1)

@@ -72,7 +72,8 @@ class Tally:
         self.cells: dict[int, Sparse] = {}
         """The offers of the chosen options."""
         self._masts: dict[int, Sparse] = {}
-        self._total, self._credit = np.zeros((TOTALLED, len(weights))), np.zeros(len(weights))
+        self._total, self._credits = np.zeros((TOTALLED, len(weights))), np.zeros(len(weights))
+        self._changed = np.zeros(len(weights), bool)
 
     def add(self, option: int, offer: Sparse) -> None:
         self.cells[option] = offer
@@ -113,7 +114,14 @@ class Tally:
             rows, values = summed(offers)
             self._masts[mast] = Sparse(rows, site_total(values))
             self._total[:, rows] += self._masts[mast].values
-        self._credit[changed] = self.goal.credit(self._total[:, changed])
+        self._changed[changed] = True
+
+    @property
+    def _credit(self) -> Floats:
+        """[point]. It is worked out only when asked for, since a move changes several cells."""
+        if len(rows := np.flatnonzero(self._changed)):
+            self._credits[rows], self._changed[rows] = self.goal.credit(self._total[:, rows]), False
+        return self._credits
 
     def _losses(self) -> Iterator[tuple[int, Ints, Floats, Floats]]:
         """Each mast, the points that it sees, and their totals and credits without it."""

@@ -7,9 +7,10 @@ import numpy as np
 from twin.arrays import Complexes
 from twin.clutter_map import ClutterMap
 from twin.echo import Echo, ProjectedEcho
-from twin.sensing.coherent.background.clutter import KnownClutter, learn_clutter
+from twin.sensing.coherent.background.clutter import KnownClutter
 from twin.sensing.coherent.background.leakage import LeakageBlanker
 from twin.sensing.coherent.background.noise import noise_covariance
+from twin.sensing.coherent.background.survey import learn_clutter
 from twin.sensing.coherent.background.zones import WHOLE_RANGE
 from twin.sensing.coherent.detection.threshold import detection_threshold
 from twin.sensing.coherent.estimation.fit import Fit, Fitter

@@ -45,9 +45,14 @@ class RangeZone:
         """The same blanking of a block's first mode [..., beam, receive beam, delay]."""
         if not self.bases:
             return steady
-        vectors, steady = self.bases[block][:, 0] + 1j * self.bases[block][:, 1], steady.copy()
-        steady[..., self.beams, :, :] -= steady[..., self.beams, :, :] @ vectors.conj().T @ vectors
+        steady = steady.copy()
+        steady[..., self.beams, :, :] = self.blanked(block, steady[..., self.beams, :, :])
         return steady
+
+    def blanked(self, block: int, steady: Complexes) -> Complexes:
+        """What is left of that mode [..., delay] in one of `beams`."""
+        vectors = self.bases[block][:, 0] + 1j * self.bases[block][:, 1]
+        return steady - steady @ vectors.conj().T @ vectors
 
     def within(self, range_m: Floats) -> slice:
         return slice(*np.searchsorted(range_m, [self.first_m, self.end_m]).tolist())
