@@ -41,6 +41,9 @@ from twin.transmission import Transmission
 from twin.units import from_db
 
 SEED, FR1_SEED = 5001, 9001
+LONG = 3.0
+"""Times a clean frame, against the aim of 5."""
+REALISMS = {"ideal": {}, "field": with_realism({}, "field")}
 MAST = Pose((0, 0, 10))
 BARE = {"clutter": None, "micro_doppler": False}
 FACADE = Buildings([Building(np.array([[-15, 85], [15, 95], [15, 105], [-15, 105]], float), 20.0)])
@@ -92,8 +95,10 @@ def own_case(name, radios, frames, timer):
 
 
 class Timer:
-    """A frame's time over a clean frame's, each the best of two. They take turns, as the machine's speed
-    drifts."""
+    """A frame's time over a clean frame's. They take turns, as the machine's speed drifts.
+
+    A long frame is timed nine times and the median counts, or the longest would be the one most disturbed.
+    """
 
     def __init__(self):
         sweep, rng = plan_sweep(Radio(preset="fr2-panel")), np.random.default_rng(SEED)
@@ -102,10 +107,9 @@ class Timer:
 
     def __call__(self, receiver, echo):
         echo = plan_subspace(receiver.sweep).project(echo) if isinstance(echo, Echo) else echo
-        clean, own = np.min(
-            [[self.seconds(*self.clean), self.seconds(receiver, echo)] for _ in range(2)], axis=0
-        )
-        return own / clean
+        ratios = (self.seconds(receiver, echo) / self.seconds(*self.clean) for _ in range(9))
+        first = next(ratios)
+        return np.median([first, *ratios]) if first > LONG else first
 
     @staticmethod
     def seconds(receiver, echo):
@@ -165,48 +169,55 @@ def learnt_map(size):
     print(f"A map learnt from {SURVEY_FRAMES} frames costs {mapped - plain:.2f} dB, over {len(snr_db)} UAVs")
 
 
+def fr1_frames(size, keys, truth_from):
+    """The gNB, the truth and the detections of each frame, with `fr1-panel` on a mast of 10 m."""
+    gnb = Gnb("gnb", MAST, fr1_radio(size, keys))
+    for number in range(size.radios):
+        rng, channel = np.random.default_rng([FR1_SEED, number]), Channel(gnb, FR1_SEED + number)
+        receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
+        for frame in range(2 * size.frames):
+            sent, truth = Transmission(gnb, channel.seed, frame, 0.0), truth_from(rng)
+            yield gnb, truth, receiver.detect(channel.projected_echo(sent, truth))
+
+
+def fr1_radio(size, keys):
+    line = {"tx_antennas": (4, 1), "beams": (4, 1), "sweep_elevation_deg": (0, 0)} if size.rows == 1 else {}
+    return Radio(preset="fr1-panel", rx_antennas=(8, size.rows), **line, **keys)
+
+
 def fr1(size):
-    """A small UAV of TR 38.901 at 750 m, 3° to 20° up, before `fr1-panel` on a mast of 10 m."""
-    for name, keys in (
-        ("no clutter", {"clutter": None}),
-        ("ideal", {}),
-        ("field", with_realism({}, "field")),
-    ):
-        gnb, found, others = Gnb("gnb", MAST, Radio(preset="fr1-panel", **keys)), [], 0
-        for number in range(size.radios):
-            rng, channel = np.random.default_rng([FR1_SEED, number]), Channel(gnb, FR1_SEED + number)
-            receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
-            for frame in range(2 * size.frames):
-                outward = towards(*rng.uniform((-35, 3), (35, 20)))
-                truth = truth_of([Point(750 * outward, rng.uniform(-25, 25) * outward)], [Airframe()])
-                echo = channel.projected_echo(Transmission(gnb, channel.seed, frame, 0.0), truth)
-                near = [abs(each.range_m - 750) < 9 for each in receiver.detect(echo)]
-                found.append(any(near))
-                others += near.count(False)
+    """A small UAV of TR 38.901 at 750 m, 3° to 20° up."""
+
+    def truth_from(rng):
+        outward = towards(*rng.uniform((-35, 3), (35, 20)))
+        return truth_of([Point(750 * outward, rng.uniform(-25, 25) * outward)], [Airframe()])
+
+    for name, keys in {"no clutter": {"clutter": None}, **REALISMS}.items():
+        found, others = [], 0
+        for *_, detections in fr1_frames(size, keys, truth_from):
+            near = [abs(each.range_m - 750) < 9 for each in detections]
+            found.append(any(near))
+            others += near.count(False)
         print(f"{name}: {np.mean(found):.1%} of {len(found)} found, {others / len(found):.3f} others a frame")
 
 
 def near(size):
-    """A steady UAV of 0.002 m², 20 to 280 m from `fr1-panel` on a mast of 10 m, 2° to 48° up."""
-    for realism in ("ideal", "field"):
-        gnb, found = Gnb("gnb", MAST, Radio(**with_realism({"preset": "fr1-panel"}, realism))), []
+    """A steady UAV of 0.002 m², 20 to 280 m away and 2° to 48° up."""
+
+    def truth_from(rng):
+        range_m, outward = rng.uniform(20, 280), towards(*rng.uniform((-55, 2), (55, 48)))
         airframe = Airframe(rcs_m2=0.002, rcs_model="steady")
-        for number in range(size.radios):
-            rng, channel = np.random.default_rng([FR1_SEED, number]), Channel(gnb, FR1_SEED + number)
-            receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
-            for frame in range(2 * size.frames):
-                range_m, outward = rng.uniform(20, 280), towards(*rng.uniform((-55, 2), (55, 48)))
-                truth = truth_of([Point(range_m * outward, rng.uniform(-25, 25) * outward)], [airframe])
-                echo = channel.projected_echo(Transmission(gnb, channel.seed, frame, 0.0), truth)
-                found.append(np.any(match_detections(gnb, truth, receiver.detect(echo)) != FALSE))
-        print(f"{realism}: {np.mean(found):.1%} of {len(found)} found")
+        return truth_of([Point(range_m * outward, rng.uniform(-25, 25) * outward)], [airframe])
+
+    for name, keys in REALISMS.items():
+        found = [np.any(match_detections(*each) != FALSE) for each in fr1_frames(size, keys, truth_from)]
+        print(f"{name}: {np.mean(found):.1%} of {len(found)} found")
 
 
 def masts(size):
     """`fr1-panel` under an empty sky, on masts up to a macro cell's."""
-    for realism, height_m in product(("ideal", "field"), (35,) if size.tiny else (10, 20, 35)):
-        gnb = Gnb("gnb", Pose((0, 0, height_m)), Radio(**with_realism({"preset": "fr1-panel"}, realism)))
-        false = []
+    for realism, height_m in product(REALISMS, (35,) if size.tiny else (10, 20, 35)):
+        gnb, false = Gnb("gnb", Pose((0, 0, height_m)), fr1_radio(size, REALISMS[realism])), []
         for number in range(max(size.radios // 4, 1)):
             channel = Channel(gnb, 2 * FR1_SEED + number)
             receiver = make_receiver(channel.sweep, ReceiverSettings(), channel.survey())
@@ -229,6 +240,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", help="unset: all")
     parser.add_argument("--radios", type=int, default=20)
     parser.add_argument("--frames", type=int, default=5, help="of each radio")
+    parser.add_argument("--rows", type=int, default=4, help="of FR1's receive array")
     parser.add_argument("--case", default="", help="only those whose names begin so")
     parser.add_argument("--tiny", action="store_true")
     arguments = parser.parse_args()

@@ -12,7 +12,7 @@ from twin.clutter_map import learn_clutter_map
 from twin.gnb import Gnb
 from twin.imperfections import with_realism
 from twin.radio import Radio
-from twin.sensing.coherent.background import clutter
+from twin.sensing.coherent.background import survey
 from twin.sensing.receiver import make_receiver
 from twin.sensing.settings import ReceiverSettings
 from twin.subspace import plan_subspace
@@ -50,7 +50,7 @@ def test_nulls_uncover_a_uav_above_the_ground_at_its_range(monkeypatch):
 
     clutter_map = learn_clutter_map(sweep, (echo() for _ in range(8)))
     nulling = make_receiver(sweep, STRICT, clutter_map)
-    monkeypatch.setattr(clutter, "needs_nulls", lambda _: False)
+    monkeypatch.setattr(survey, "needs_nulls", lambda _: False)
     plain = make_receiver(sweep, STRICT, clutter_map)
     for azimuth_deg in (-30, 0, 30):
         outward = towards(azimuth_deg, 25)
@@ -65,7 +65,7 @@ def test_the_near_grounds_motion_is_not_taken_for_drift_in_the_far_zone(seen_fro
     """The far ground would be left uncancelled by that much. A true drift is still measured there."""
     gnb = Gnb("gnb", Pose((0, 0, 10)), fr1())
     channel = Channel(gnb, 1)
-    *_, far = clutter.learn_clutter(plan_subspace(channel.sweep), channel.survey())
+    *_, far = survey.learn_clutter(plan_subspace(channel.sweep), channel.survey())
     for frame in range(4):
         values = channel.projected_echo(Transmission(gnb, 1, frame, 0.0), seen_from(gnb, [])).values
         assert np.abs(far.map_fit.drift(values)).max() < 0.002
@@ -76,7 +76,7 @@ def test_a_uav_near_the_border_of_two_passes_is_reported_once(seen_from):
     gnb = Gnb("gnb", Pose((0, 0, 10)), fr1())
     channel = Channel(gnb, 1)
     receiver = make_receiver(channel.sweep, STRICT, clutter_map := channel.survey())
-    passes = clutter.learn_clutter(plan_subspace(channel.sweep), clutter_map)
+    passes = survey.learn_clutter(plan_subspace(channel.sweep), clutter_map)
     assert len(passes) == 3
     for frame, (known, off_m) in enumerate(product(passes[1:], (-35, -20, -4.3, 0, 4.3))):
         range_m = known.zones[0].first_m + off_m
@@ -115,3 +115,12 @@ def test_the_ground_below_a_tall_mast_is_not_reported_and_a_uav_that_hovers_abov
 
     for found in detections(fr1(realism), 35, 3, truth_of):
         assert found and all(590 < each.range_m < 630 for each in found)  # with its bounce off the ground
+
+
+def test_two_receive_rows_tell_the_ground_below_a_tall_mast_from_a_uav(seen_from):
+    def truth_of(gnb, _):
+        return seen_from(gnb, [(60, 5, 12, 30)], rcs_model="steady")
+
+    for seed in (400, 401, 402):
+        for [found] in detections(fr1(rx_antennas=(8, 2)), 35, seed, truth_of):
+            assert found.range_m == pytest.approx(60, abs=2)

@@ -20,8 +20,6 @@ from twin.sweep import Sweep
 
 _UNRESOLVED_MPS = 15.0
 """Where the search needs no finer step in range rate, most UAVs share their filter with the clutter."""
-_FEWEST_ROWS = 4
-"""Of the receive array. The ground of one zone takes up to two."""
 _MARGIN = 1.5
 """On the power of 8 snapshots. At the default threshold, a scatterer passes in one frame of 250,000."""
 _NOISE_DEVIATIONS = 3.0
@@ -57,9 +55,8 @@ class Nulls:
 
 
 def needs_nulls(sweep: Sweep) -> bool:
-    """A null on the ground would take the UAVs above it too, unless the array has enough rows."""
-    unresolved = plan_grid(sweep).group_steps[:, 1].min() > _UNRESOLVED_MPS
-    return bool(unresolved and sweep.radio.rx_antennas[1] >= _FEWEST_ROWS)
+    """A single row measures no elevation, so a null on the ground would take the UAVs above it too."""
+    return bool(sweep.radio.planar and plan_grid(sweep).group_steps[:, 1].min() > _UNRESOLVED_MPS)
 
 
 def learn_nulls(snapshots: Sequence[Residual], zone: RangeZone) -> tuple[Nulls, Complexes]:
