@@ -227,11 +227,12 @@ def test_the_ground_bounce_fades_an_echo_as_the_channel_does():
     world = world_of(
         MAST, radio={"preset": "fr1-panel", "clutter": False, "multipath": {"ground": "asphalt"}}
     )
-    gnb, point_m = world.gnbs[0], np.array([[0, 800.0, 25]])
-    sweep, legs = plan_sweep(gnb.radio, gnb.pci), Reflectors(gnb, None).legs(point_m)
-    unit = gnb.pose.look(legs.mirror @ point_m[0])[1]
-    direct, bounced = sweep.beams.antenna_response(unit[:, :1], unit[:, 1:2]).reshape(2, -1)
-    both_ways = abs(np.vdot(direct, bounced) / np.vdot(direct, direct))
-    assert fade_depth(gnb, sweep, point_m) == pytest.approx(
-        abs(legs.coefficient[1]) * both_ways**0.5, abs=0.07
-    )
+    gnb, points_m = world.gnbs[0], np.array([[0, 800.0, 25], [300, 600, 90], [-200, 400, 150]])
+    sweep = plan_sweep(gnb.radio, gnb.pci)
+    for point_m, depth in zip(points_m, fade_depth(gnb, sweep, points_m), strict=True):
+        legs = Reflectors(gnb, None).legs(point_m[None])
+        unit = gnb.pose.look(legs.mirror @ point_m)[1]
+        direct, bounced = sweep.beams.antenna_response(unit[:, :1], unit[:, 1:2]).reshape(2, -1)
+        both_ways = abs(np.vdot(direct, bounced) / np.vdot(direct, direct))
+        assert depth == pytest.approx(abs(legs.coefficient[1]) * both_ways**0.5, abs=0.07)
+        assert depth == pytest.approx(fade_depth(gnb, sweep, point_m[None]).item())

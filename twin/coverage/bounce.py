@@ -49,7 +49,7 @@ def fade_depth(gnb: Gnb, sweep: Sweep, points_m: Floats) -> Floats:
     if radio.pulse_doppler:
         summed = np.argsort(-beams.power_gain(unit[:, :1], unit[:, 1:2]), axis=1)[:, :4]
     else:
-        summed = summed_beams(sweep, *unit.T[:2])[:, 0]
+        summed = summed_beams(sweep, *unit.T[:2])
     aims = np.stack([beams.u[summed], beams.v[summed]], axis=-1)
     direct, bounced = (_array_factor(beams.tx_shape, each[:, None, :2] - aims) for each in (unit, image))
     outward = np.sum(direct * bounced, axis=1) / np.maximum(np.sum(direct**2, axis=1), 1e-9)
