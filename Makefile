@@ -8,7 +8,7 @@ ONE_FRAME := --engine inline --overwrite >/dev/null
 # Without saved bytecode, each of the tests' many processes would compile SciPy and Ray anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test lint try-benchmarks
+.PHONY: demo install test before-test lint try-benchmarks
 
 demo: install
 	$(BIN)/isac-twin run demo --out runs/demo --overwrite
@@ -16,9 +16,11 @@ demo: install
 
 install: .venv/compiled
 
-test: .venv/installed-dev
-	$(MAKE) --no-print-directory --jobs 2 .venv/compiled lint .venv/compiled-others
+test: before-test
 	$(PYTEST)
+
+before-test: .venv/installed-dev
+	$(MAKE) --no-print-directory --jobs 3 .venv/compiled lint .venv/compiled-others
 
 try-benchmarks: .venv/installed-dev .venv/compiled
 	$(PYTEST) -m benchmark --dist load tests/test_benchmarks.py

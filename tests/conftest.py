@@ -6,7 +6,16 @@ import pytest
 from twin.airframe import Airframe
 from twin.airspace.state import SwarmState
 
-SLOWEST = ("test_on_ray.py", "test_first_release.py", "test_stopping.py", "test_joining.py")
+SLOWEST = (
+    "on_ray",
+    "first_release",
+    "stopping",
+    "joining",
+    "viewer_window",
+    "viewer_files",
+    "report",
+    "wideband_channel",
+)
 
 
 def pytest_collection_finish():
@@ -16,7 +25,7 @@ def pytest_collection_finish():
 
 def pytest_collection_modifyitems(items):
     """The slowest files start first, so that no core is left to wait for one at the end."""
-    items.sort(key=lambda item: item.path.name not in SLOWEST)
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in SLOWEST)
 
 
 @pytest.fixture

@@ -25,7 +25,8 @@ def compiled(function: Function) -> Function:
     """Compile on first use, and keep the result on disk for later runs.
 
     Without forced inlining, a callee's fast arithmetic differs in the last bits between the process that
-    compiles it and one that loads it.
+    compiles it and one that loads it. Avoid `np.diff` and assigning an array to a slice: numba takes ten
+    seconds to compile their error message.
     """
     return cast(Function, _COMPILER(function))
 

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import fftconvolve
+from scipy import fft
 
 from twin.airframe import RcsModel
 from twin.arrays import Floats, Ints
@@ -84,7 +84,9 @@ def _averaged(curves: Floats, changes_db: Floats) -> Floats:
     padded = curves[
         ..., np.clip(np.arange(-_WIDEST_STEPS, len(_LEVELS_DB) + _WIDEST_STEPS), 0, len(_LEVELS_DB) - 1)
     ]
-    return np.clip(fftconvolve(padded, chances.reshape(*[1] * (curves.ndim - 1), -1), "valid", axes=-1), 0, 1)
+    size = fft.next_fast_len(padded.shape[-1], real=True)  # importing scipy.signal would take a second
+    convolved = fft.irfft(fft.rfft(padded, size) * fft.rfft(chances, size), size)
+    return np.clip(convolved[..., len(chances) - 1 : padded.shape[-1]], 0, 1)
 
 
 def fluctuations_db(model: RcsModel, sweep: Sweep) -> Floats:

@@ -146,7 +146,9 @@ def _synthesise(
         for path in range(len(spatial)):
             if heard[path, beam]:
                 sum_series(delay, series[path], 0, delay.shape[1], offset_m[path, beam])
-                rows[count], gains[:, count] = 0, spatial[path, beam, block]
+                rows[count] = 0
+                for port in range(ports):
+                    gains[port, count] = spatial[path, beam, block, port]
                 for n in own:
                     start, source = segments[n, 3] - first, segments[n, 4] - first_delay
                     add_segment(rows[count], start, temporal[path, beam, n], delay, source, segments[n, 5])

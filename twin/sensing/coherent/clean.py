@@ -182,7 +182,8 @@ def _distance(
 ) -> float:
     """The energy of the difference between two fits."""
     change, energy = np.empty(len(fisher)), 0.0
-    change[:EPOCH] = after[:EPOCH] - before[:EPOCH]
+    for i in range(EPOCH):
+        change[i] = after[i] - before[i]
     for group, amplitude in enumerate(amplitudes):
         ratio = np.log(amplitude / amplitudes_before[group])
         change[EPOCH], change[EPOCH + 1 + group] = ratio.real, ratio.imag

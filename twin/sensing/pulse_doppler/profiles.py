@@ -76,7 +76,7 @@ def _filter(out: Floats, values: Complexes, edges: Ints, columns: Ints, taps: Co
     """A PRS in one segment is in the right cells already, and its matrix is diagonal."""
     beams, pulses, rates, ports, _, cells = out.shape
     lowest, end = max(-first, 0), min(cells, (len(edges) - 1) // rates - first)
-    diagonal = rates == 1 and len(columns) == len(edges) - 1 and np.all(np.diff(columns) == 1)
+    diagonal = rates == 1 and len(columns) == len(edges) - 1 and np.all(columns[1:] == columns[:-1] + 1)
     for n in range(beams * pulses * ports):
         beam, pulse, port = n // (pulses * ports), n // ports % pulses, n % ports
         source = values[beam, pulse, port]

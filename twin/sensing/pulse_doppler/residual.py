@@ -224,7 +224,7 @@ def _add(
     """Run by run of neighbouring dimensions, so that the loops are whole vectors. Four modes at once load
     and store the sum less often."""
     fours, parts = modes.shape[2] - modes.shape[2] % 4, slow.view(np.float32)
-    edges = np.append(np.flatnonzero(np.diff(dimensions) != 1) + 1, len(dimensions))
+    edges = np.append(np.flatnonzero(dimensions[1:] != dimensions[:-1] + 1) + 1, len(dimensions))
     for n, beam in enumerate(beams):
         for pulse in range(values.shape[1]):
             source = response[n, pulse].view(np.float32)

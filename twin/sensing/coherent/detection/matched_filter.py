@@ -91,7 +91,8 @@ def _combiners(
                     total += whitener[beam, port, other] * response[beam, other, cell]
                 combiners[cell, n, port] = np.conj(total)
                 gain[cell] += (total.real**2 + total.imag**2) * beam_energy[beam]
-        combiners[cell] *= np.float32(gain[cell] ** -0.5)
+        own = combiners[cell]
+        own *= np.float32(gain[cell] ** -0.5)
     return combiners, gain
 
 

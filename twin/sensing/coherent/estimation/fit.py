@@ -235,7 +235,9 @@ def _climb(
             return state, 0, result
         settled = gain < _SETTLED + rough * snr
         if not settled:
-            state[:EPOCH] += change[:EPOCH] * min(1.0, _LARGEST_STEP_RAD * (snr / gain) ** 0.5)
+            share = min(1.0, _LARGEST_STEP_RAD * (snr / gain) ** 0.5)
+            for i in range(EPOCH):
+                state[i] += change[i] * share
         reach = 1.0 if rough else min(1.0, snr**-0.25 / _GATE_RAD)
         if np.abs(_block_ranges(tables, state) - gate.range_m).max() > reach * gate_m:
             return state, steps, result
