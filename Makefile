@@ -50,9 +50,11 @@ $(BIN)/python:
 	$(BIN)/isac-twin run demo --set duration_s=0.1 --out .venv/first-frame $(ONE_FRAME)
 	touch $@
 
-# The same for the kernels that only other scenarios need.
-.venv/compiled-others: .venv/installed
+# The same for the kernels that only other scenarios need, and for the bytecode of all that the tests import.
+.venv/compiled-others: .venv/installed-dev
 	$(BIN)/isac-twin run paper-single --set duration_s=0.02 --set receiver=paper --out .venv/other-frame $(ONE_FRAME)
 	$(BIN)/isac-twin run paper-single --set "radio={preset: fr1-wideband, clutter: false}" \
 		--set duration_s=0.02 --set receiver=coherent --out .venv/other-frame $(ONE_FRAME)
+	$(BIN)/isac-twin run demo --set duration_s=0.1 --set fidelity=detections --out .venv/other-frame $(ONE_FRAME)
+	$(BIN)/python -m pytest --collect-only >/dev/null || true  # the tests report what is wrong
 	touch $@

@@ -28,6 +28,9 @@ def blocks(page, language):
     ],
 )
 def test_python_blocks_run(page, printed, tmp_path, monkeypatch, capsys, few_snapshots):
+    released = {each.read_text(encoding="utf-8") for each in ROOT.glob("tests/release/frozen/docs/*.py")}
+    if released.issuperset(blocks(page, "python")):
+        pytest.skip("unchanged since a release, so tests/release runs it")
     monkeypatch.chdir(tmp_path)
     for block in blocks(page, "python"):
         exec(block, {})

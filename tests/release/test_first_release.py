@@ -63,6 +63,9 @@ def block(name):
 
 
 def example(name, monkeypatch):
+    today = Path(__file__).parents[2] / "examples" / name
+    if today.exists() and today.read_bytes() == (FROZEN / "examples" / name).read_bytes():
+        pytest.skip("the same as today's example, which has its own test")
     monkeypatch.setattr(sys, "argv", [name])
     return runpy.run_path(str(FROZEN / "examples" / name), run_name="__main__")
 
