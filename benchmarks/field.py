@@ -10,7 +10,7 @@ range at FR1, `near` its near range, and `masts` its false detections.
 import argparse
 import sys
 import time
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 
 import numpy as np
@@ -95,7 +95,8 @@ def own_case(name, radios, frames, timer):
 
 
 class Timer:
-    """A frame's time over a clean frame's. They take turns, as the machine's speed drifts.
+    """A frame's time over a clean frame's, each the best of two. They take turns, as the machine's speed
+    drifts.
 
     A long frame is timed nine times and the median counts, or the longest would be the one most disturbed.
     """
@@ -107,9 +108,10 @@ class Timer:
 
     def __call__(self, receiver, echo):
         echo = plan_subspace(receiver.sweep).project(echo) if isinstance(echo, Echo) else echo
-        ratios = (self.seconds(receiver, echo) / self.seconds(*self.clean) for _ in range(9))
-        first = next(ratios)
-        return np.median([first, *ratios]) if first > LONG else first
+        pairs = ([self.seconds(receiver, echo), self.seconds(*self.clean)] for _ in range(9))
+        first = list(islice(pairs, 2))
+        ratio = np.divide(*np.min(first, axis=0))
+        return ratio if ratio < LONG else np.median([own / clean for own, clean in (*first, *pairs)])
 
     @staticmethod
     def seconds(receiver, echo):
