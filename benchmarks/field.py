@@ -130,7 +130,7 @@ def show(run, names, size):
             continue
         tally = run(name, size.radios, size.frames, timer)
         found, held = (
-            ", ".join(f"{100 * each:.0f}" for each in np.mean(rows, axis=0))
+            ", ".join(f"{100 * each:.1f}" for each in np.mean(rows, axis=0))
             for rows in (tally.found, tally.held)
         )
         times, ghosts = f"{np.median(tally.times):.1f}, {max(tally.times):.1f}", tally.ghosts / tally.frames
