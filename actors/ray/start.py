@@ -98,7 +98,7 @@ def serve_node(
         no_monitor=True,
         include_dashboard=jobs_port is not None,
         dashboard_host=ip,
-        dashboard_port=jobs_port,
+        dashboard_port=jobs_port,  # type: ignore[arg-type]
         dashboard_agent_listen_port=0,
         **role,
     )
@@ -203,7 +203,7 @@ def _without_advice(show: Callable[..., None]) -> Callable[..., None]:
 
 def _reread_authentication() -> None:
     """Ray keeps the first mode and token that a process saw, unless told to look again."""
-    from ray._raylet import AuthenticationTokenLoader, Config
+    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
     Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()
